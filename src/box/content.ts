@@ -1,0 +1,33 @@
+// Whole-file reads and digests, built on an entry's chunks.
+import { nodeCrypto } from './builtins.js';
+import type { FileEntry } from './entry.js';
+
+export function sha256(bytes: Uint8Array | string): Buffer {
+  return nodeCrypto().hash('sha256', bytes, 'buffer');
+}
+
+export function readAllSync(file: FileEntry): Buffer {
+  let whole: Buffer | undefined;
+  let filled = 0;
+  for (const chunk of file.chunksSync(0, file.size)) {
+    if (chunk.length === file.size) return chunk;
+    whole ??= Buffer.allocUnsafe(file.size);
+    filled += chunk.copy(whole, filled);
+  }
+  return whole ?? Buffer.alloc(0);
+}
+
+export async function readAll(file: FileEntry): Promise<Buffer> {
+  const whole = Buffer.allocUnsafe(file.size);
+  let filled = 0;
+  for await (const chunk of file.chunks(0, file.size)) filled += chunk.copy(whole, filled);
+  return whole;
+}
+
+/** A file's SHA-256: from its source where that knows it, else by reading it. */
+export function sha256Of(file: FileEntry): Buffer {
+  if (file.sha256) return file.sha256;
+  const hash = nodeCrypto().createHash('sha256');
+  for (const chunk of file.chunksSync(0, file.size)) hash.update(chunk);
+  return hash.digest();
+}

@@ -1,0 +1,113 @@
+import type { Stats } from 'node:fs';
+import { createBox } from './box.js';
+import { nodeFs, nodePath, nodeUrl } from './builtins.js';
+import { diskAttributes, diskFile } from './disk-file.js';
+import { descend, type Entry, type FolderEntry } from './entry.js';
+import { type BoxError, boxError, codeOf, quote } from './errors.js';
+import { createLru, type Lru } from './lru.js';
+import { isLitter, normalizeName } from './path.js';
+import type { Box } from './types.js';
+
+/** A folder's box names (NFC), each with its spelling on disk. */
+type Listing = Map<string, string>;
+type Listings = Lru<string, { mtimeMs: number; listing: Listing }>;
+
+const CACHED_NAMES = 200_000;
+
+/** A path from a path, a `file:` URL or the text of one. */
+export function toPath(place: string | URL): string {
+  const isUrl = typeof place !== 'string' || place.startsWith('file:');
+  return nodePath().resolve(isUrl ? nodeUrl().fileURLToPath(place) : place);
+}
+
+/** The result of a stat, or undefined where nothing can be at the path. */
+export function statIfPresent(path: string, stat: 'statSync' | 'lstatSync' = 'statSync'): Stats | undefined {
+  try {
+    return nodeFs()[stat](path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (codeOf(error) === 'ENOTDIR' || codeOf(error) === 'ENAMETOOLONG') return undefined;
+    throw error;
+  }
+}
+
+function unfit(code: string, path: string, what: string): BoxError {
+  return boxError(code, `${quote(path)} ${what}, so it cannot be in a box. Mend it, remove it or exclude it.`);
+}
+
+function diskFolder(path: string, stats: Stats, realPaths: string[], listings: Listings): FolderEntry {
+  const fs = nodeFs();
+  const { sep } = nodePath();
+  const realPath = realPaths.at(-1) as string;
+  const below = (folder: string, name: string): string => (folder.endsWith(sep) ? folder : folder + sep) + name;
+  let own: Listing | undefined;
+
+  function readListing(): Listing {
+    own = new Map();
+    for (const spelling of fs.readdirSync(path)) {
+      const name = spelling.normalize('NFC');
+      if (own.has(name)) throw unfit('EINVAL', below(path, name), 'is there twice, in two Unicode forms');
+      if (!isLitter(name)) own.set(name, spelling);
+    }
+    listings.set(path, { mtimeMs: stats.mtimeMs, listing: own }, own.size + 1);
+    return own;
+  }
+
+  /** Names come from the listing, never from the file system's own matching, which may ignore letter case. */
+  function spellingOf(name: string): string | undefined {
+    const cached = listings.get(path);
+    const known = (own ?? (cached?.mtimeMs === stats.mtimeMs ? cached.listing : undefined))?.get(name);
+    if (known !== undefined) return known;
+    const hasOneForm = /^[ -~]*$/.test(name);
+    return hasOneForm && !statIfPresent(below(path, name), 'lstatSync') ? undefined : readListing().get(name);
+  }
+
+  function child(name: string): Entry | undefined {
+    const spelling = spellingOf(name);
+    if (spelling === undefined) return undefined;
+    const childPath = below(path, spelling);
+    if (spelling.includes('\\')) throw unfit('EINVAL', childPath, 'has a backslash in its name');
+    let real = below(realPath, spelling);
+    let found = fs.lstatSync(childPath, { throwIfNoEntry: false });
+    if (!found) {
+      if (spelling.includes('\ufffd')) throw unfit('EINVAL', childPath, 'has a name that is not UTF-8');
+      return undefined;
+    }
+    if (found.isSymbolicLink()) {
+      try {
+        real = fs.realpathSync.native(childPath);
+        found = fs.statSync(real);
+      } catch (error) {
+        throw unfit(codeOf(error) ?? 'EINVAL', childPath, 'is a link that leads nowhere');
+      }
+    }
+    if (found.isFile()) return diskFile(childPath, real, found);
+    if (!found.isDirectory()) throw unfit('EINVAL', childPath, 'is a socket, a pipe or a device');
+    if (realPaths.includes(real)) throw unfit('ELOOP', childPath, 'leads back to a folder that holds it');
+    return diskFolder(childPath, found, [...realPaths, real], listings);
+  }
+
+  return {
+    kind: 'folder',
+    ...diskAttributes(stats),
+    disk: { path, realPath },
+    names: () => [...readListing().keys()],
+    find: (rest) => descend(rest, child),
+  };
+}
+
+/** A folder on disk as a box, named after the folder unless `name` is given. Edits show at once. */
+export function diskBox(dir: string | URL, options: { name?: string } = {}): Box {
+  const path = toPath(dir);
+  const name = normalizeName(options.name ?? (nodePath().basename(path) || '.'));
+  const listings: Listings = createLru(CACHED_NAMES);
+
+  function root(): FolderEntry {
+    const stats = statIfPresent(path);
+    if (stats?.isDirectory()) return diskFolder(path, stats, [nodeFs().realpathSync.native(path)], listings);
+    const [code, what] = stats ? ['ENOTDIR', 'is not a folder'] : ['ENOENT', 'does not exist'];
+    throw boxError(code, `${quote(path)}, the folder of box ${quote(name)}, ${what}. Check the path.`);
+  }
+
+  root();
+  return createBox(name, 'disk', root);
+}

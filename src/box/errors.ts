@@ -1,0 +1,30 @@
+/** An error whose message gives the cause and the next step, and whose `code` a program can test. */
+export interface BoxError extends Error {
+  code: string;
+}
+
+export function boxError(code: string, message: string, cause?: unknown): BoxError {
+  return Object.assign(new Error(message, cause === undefined ? undefined : { cause }), { code });
+}
+
+export function codeOf(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Text with the characters that steer a terminal (controls, line breaks, direction marks) written as escapes. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_C}\u2028\u2029]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** A name or path as it stands in a message. */
+export function quote(text: string): string {
+  return `'${printable(text)}'`;
+}

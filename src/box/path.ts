@@ -1,0 +1,43 @@
+import { boxError, quote } from './errors.js';
+
+/** Anything that makes a path differ from its normal form. Most paths have none of it. */
+const NOT_PLAIN = /[^ -[\]-~]|(?:^|\/)(?:\.\.?)?(?:\/|$)/;
+
+/** The parts of a path. Those that climb above its start remain, as leading `..` parts. */
+function partsOf(path: string): string[] {
+  const parts: string[] = [];
+  for (const part of path.normalize('NFC').split(/[\\/]/)) {
+    if (part === '..' && parts.length > 0 && parts.at(-1) !== '..') parts.pop();
+    else if (part !== '' && part !== '.') parts.push(part);
+  }
+  return parts;
+}
+
+/** The normal form of a box path (`''` is the root), or undefined if it leaves the box or can name no file. */
+export function normalizePath(path: string): string | undefined {
+  if (!NOT_PLAIN.test(path)) return path;
+  if (/[\0\p{Cs}]/u.test(path)) return undefined;
+  const parts = partsOf(path);
+  return parts[0] === '..' ? undefined : parts.join('/');
+}
+
+/** The normal form of a box name. Unlike a path, a name may begin with `../`. */
+export function normalizeName(name: string): string {
+  if (typeof name !== 'string' || name === '' || /^(?:[\\/]|[a-z]:[\\/])|[\0\p{Cs}]/iu.test(name)) {
+    throw boxError(
+      'EINVAL',
+      `${quote(String(name))} is not a box name. Use a relative name such as 'templates', and give an absolute folder as the dir option.`,
+    );
+  }
+  return partsOf(name).join('/') || '.';
+}
+
+/** Joins two normal paths, of which either may be the root. */
+export function joinPath(folder: string, path: string): string {
+  return folder === '' || path === '' ? folder + path : `${folder}/${path}`;
+}
+
+/** Version control and file manager litter, which is in no box. */
+export function isLitter(name: string): boolean {
+  return name === '.git' || name === '.DS_Store' || name === 'Thumbs.db';
+}
