@@ -13,12 +13,13 @@ export function readElfLayout(bytes: Bytes): { kind: 'elf'; imageEnd: number } |
   ] as const) {
     const start = Number(header.readBigUInt64LE(at));
     const length = header.readUInt16LE(countAt) * rowSize;
-    imageEnd = Math.max(imageEnd, start + length);
+    if (length) imageEnd = Math.max(imageEnd, start + length);
     const table = bytes.readSync(start, length);
     for (let row = 0; row + rowSize <= table.length; row += rowSize) {
-      const takesNoSpace = rowSize === 64 && table.readUInt32LE(row + 4) === 8;
-      const end = Number(table.readBigUInt64LE(row + offsetAt) + table.readBigUInt64LE(row + sizeAt));
-      if (!takesNoSpace) imageEnd = Math.max(imageEnd, end);
+      const size = table.readBigUInt64LE(row + sizeAt);
+      // An empty part, or a section of type 8 (SHT_NOBITS), takes no space wherever it claims to lie.
+      if (!size || (rowSize === 64 && table.readUInt32LE(row + 4) === 8)) continue;
+      imageEnd = Math.max(imageEnd, Number(table.readBigUInt64LE(row + offsetAt) + size));
     }
   }
   return { kind: 'elf', imageEnd };

@@ -1,0 +1,5 @@
+import { type BoxError, boxError, quote } from '../box/errors.js';
+
+export function damagedHeaders(label: string): BoxError {
+  return boxError('ERR_PAYLOAD_DAMAGED', `${quote(label)} is cut short or has damaged headers. Get a fresh copy.`);
+}
