@@ -22,7 +22,7 @@ const MAX_IMAGES = 256;
 
 /**
  * A copy of a Windows executable with its icon and version information replaced, and without its signature.
- * Call it after postject, whose blob is a resource that is kept, and before a payload is appended.
+ * Call it before a payload is appended. It may come after postject: the blob is a resource, is kept, and still runs.
  */
 export async function withWindowsResources(exe: Buffer, resources: WindowsResources): Promise<Buffer> {
   const resedit = await import('resedit');

@@ -8,7 +8,7 @@ export interface Layout {
   readonly kind: 'elf' | 'pe' | 'macho';
   /**
    * Where the program ends, and so where a payload starts. Past the file's end if it was cut short.
-   * A Mach-O's headers cover its payload, so there it is where the payload ends.
+   * A Mach-O's headers cover its payload, so there it is the start of the segment in which the payload lies.
    */
   readonly imageEnd: number;
   /** Where the code signature of the OS starts, if there is one. A payload ends at most 15 zero bytes before it. */

@@ -4,7 +4,7 @@ import { nodeFs } from '../box/builtins.js';
 import { type FileBytes, fileBytes } from '../box/bytes.js';
 import { writeAll } from '../box/write.js';
 import { damagedHeaders } from './damage.js';
-import { isUniversal, LC_CODE_SIGNATURE, LC_SEGMENT_64, readCommands } from './macho.js';
+import { isUniversal, LC_CODE_SIGNATURE, LC_SEGMENT_64, MAX_HEADERS } from './macho.js';
 import { adHocSize, isPlainAdHoc, writeAdHoc } from './macho-signature.js';
 import { alignUp, checkSize, damagedUndo, type Room, unsupported } from './room.js';
 
@@ -73,11 +73,10 @@ function readImage(file: FileBytes): Image {
       file.label,
       'is a universal binary, and a payload needs a file for one processor. Take one out with `lipo -thin arm64` (or x86_64), or let `boxpack build --node VERSION` fetch one.',
     );
-  const table = readCommands(file);
-  if (!table || sizeOf(table.commands) !== table.header.readUInt32LE(20)) throw damagedHeaders(file.label);
-  const { header } = table;
-  const commands = table.commands.filter((command) => typeOf(command) !== LC_CODE_SIGNATURE);
-  const signatures = table.commands.filter((command) => typeOf(command) === LC_CODE_SIGNATURE);
+  const header = file.readSync(0, 32);
+  const all = readCommands(file, header);
+  const commands = all.filter((command) => typeOf(command) !== LC_CODE_SIGNATURE);
+  const signatures = all.filter((command) => typeOf(command) === LC_CODE_SIGNATURE);
   const segment = (name: string): Buffer | undefined =>
     segmentsOf(commands).find((command) => command.toString('latin1', SEGMENT.name, 24).split('\0')[0] === name);
   const text = segment('__TEXT');
@@ -98,6 +97,23 @@ function readImage(file: FileBytes): Image {
     end: command.readUInt32LE(8) + command.readUInt32LE(12),
   }));
   return { file, header, commands, text, linkEdit, linkEditStart, symbols, stringsStart, signature };
+}
+
+/** The load commands that follow the header. A segment's or a signature's is long enough for its fields. */
+function readCommands(file: FileBytes, header: Buffer): Buffer[] {
+  if (header.length < 32 || header.readUInt32LE(20) > MAX_HEADERS - 64) throw damagedHeaders(file.label);
+  let rest = file.readSync(32, header.readUInt32LE(20));
+  const commands: Buffer[] = [];
+  while (rest.length >= 8) {
+    const size = rest.readUInt32LE(4);
+    const least = { [LC_SEGMENT_64]: SEGMENT.sections, [LC_CODE_SIGNATURE]: SIGNATURE_COMMAND_SIZE }[typeOf(rest)] ?? 8;
+    if (size < least || size > rest.length) break;
+    commands.push(rest.subarray(0, size));
+    rest = rest.subarray(size);
+  }
+  if (commands.length !== header.readUInt32LE(16) || sizeOf(commands) !== header.readUInt32LE(20))
+    throw damagedHeaders(file.label);
+  return commands;
 }
 
 /** Where a payload can start, once it is sure that growing the string table harms nothing. */

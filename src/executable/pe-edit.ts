@@ -4,7 +4,7 @@ import { type FileBytes, fileBytes } from '../box/bytes.js';
 import { writeAll } from '../box/write.js';
 import { damagedHeaders } from './damage.js';
 import type { PeLayout } from './pe.js';
-import { checkSize, damagedUndo, type Room } from './room.js';
+import { alignUp, checkSize, damagedUndo, type Room } from './room.js';
 
 const CHECKSUM = 88;
 const BLOCK = 1 << 20;
@@ -53,9 +53,10 @@ function writeChecksum(file: FileBytes, layout: PeLayout): void {
   const block = Buffer.from(words.buffer);
   let sum = 0;
   for (let at = 0; at < file.size; at += BLOCK) {
-    block.fill(0, file.readSync(at, BLOCK).copy(block));
+    const length = file.readSync(at, BLOCK).copy(block);
+    block.fill(0, length, alignUp(length, 2));
     if (nodeOs().endianness() === 'BE') block.swap16();
-    sum += sumOf(words);
+    sum += sumOf(words.subarray(0, Math.ceil(length / 2)));
   }
   field.writeUInt32LE((((sum - 1) % 0xffff) + 1 + file.size) % 2 ** 32);
   writeAll(file.fd, field, layout.headerAt + CHECKSUM);

@@ -1,5 +1,6 @@
 import type { Bytes } from '../box/bytes.js';
 import { damagedHeaders } from './damage.js';
+import { readFields } from './fields.js';
 
 export interface PeLayout {
   readonly kind: 'pe';
@@ -12,24 +13,23 @@ export interface PeLayout {
 }
 
 export function readPeLayout(bytes: Bytes): PeLayout | undefined {
-  const dos = bytes.readSync(0, 64);
-  if (dos.length < 64 || dos.readUInt16BE(0) !== 0x4d5a) return undefined;
-  const headerAt = dos.readUInt32LE(60);
-  const header = bytes.readSync(headerAt, 176);
-  if (header.length < 176 || header.readUInt32BE(0) !== 0x50450000) return undefined;
+  const dos = readFields(bytes, 0, 64);
+  if (dos(0, 2) !== 0x5a4d) return undefined;
+  const headerAt = dos(60);
+  const header = readFields(bytes, headerAt, 176);
+  if (header(0) !== 0x4550) return undefined;
   // The optional header starts at 24, with 0x20b where its addresses have 64 bits.
-  const directory = header.readUInt16LE(24) === 0x20b ? 168 : 152;
-  const tableAt = 24 + header.readUInt16LE(20);
-  const length = header.readUInt16LE(6) * 40;
-  const table = bytes.readSync(headerAt + tableAt, length);
-  if (tableAt < directory + 8 || table.length < length) throw damagedHeaders(bytes.label);
+  const directory = header(24, 2) === 0x20b ? 168 : 152;
+  const tableAt = 24 + header(20, 2);
+  const length = header(6, 2) * 40;
+  const table = readFields(bytes, headerAt + tableAt, length);
   let imageEnd = headerAt + tableAt + length;
+  if (tableAt < directory + 8 || imageEnd > bytes.size) throw damagedHeaders(bytes.label);
   for (let row = 0; row < length; row += 40) {
-    const size = table.readUInt32LE(row + 16);
-    if (size) imageEnd = Math.max(imageEnd, table.readUInt32LE(row + 20) + size);
+    const size = table(row + 16);
+    imageEnd = Math.max(imageEnd, size && table(row + 20) + size);
   }
   // postject drops a signature but leaves its directory entry, which then points into the image.
-  const start = header.readUInt32LE(directory);
-  const signatureStart = start < imageEnd ? undefined : start;
+  const signatureStart = header(directory) < imageEnd ? undefined : header(directory);
   return { kind: 'pe', imageEnd, signatureStart, headerAt, directoryAt: headerAt + directory };
 }

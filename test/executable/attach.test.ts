@@ -146,7 +146,7 @@ describe('Mach-O', () => {
 
   test('a universal binary has no payload, and is refused with the next step', () => {
     const universal = syntheticUniversal();
-    expect(layoutOf(universal)).toEqual({ kind: 'macho', imageEnd: universal.length });
+    expect(layoutOf(universal)).toEqual({ kind: 'macho', imageEnd: 0 });
     expect(() => attached(universal, payload)).toThrow(/universal binary.*lipo -thin/);
   });
 

@@ -28,7 +28,7 @@ function attempt(action) {
 
 /** Copies with a few fields changed, in the headers or at the end of the image, and now and then cut short. */
 function mutantsOf(file) {
-  const tail = Math.min(layoutOf(file).imageEnd, file.length - 64);
+  const tail = Math.min(layoutOf(file).signatureStart ?? file.length, file.length - 64);
   const place = fc.oneof(fc.nat(432), fc.integer({ min: tail - 128, max: tail + 60 }));
   const value = fc.oneof(
     fc.constantFrom(0, 1, 2, 8, 16, 0x19, 0x1d, 0xffff, 0x7fffffff, 0x80000000, 0xffffffff, file.length),
