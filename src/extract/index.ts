@@ -1,1 +1,1 @@
-export {};
+export { materialize } from './materialize.js';
