@@ -1,0 +1,72 @@
+import { nodePath } from '../box/builtins.js';
+import { diskBox } from '../box/disk.js';
+import { boxError, printable, quote } from '../box/errors.js';
+import { normalizeName } from '../box/path.js';
+import type { Box } from '../box/types.js';
+import { payloadBox } from '../payload/payload.js';
+import { type Pem, rawPublicKey } from '../payload/signature.js';
+import { callingFile } from './caller.js';
+import { embeddedBoxes } from './embedded.js';
+import { isFolder, sourcePlaces } from './places.js';
+import { isSingleExecutable, selfPath, selfPayload } from './self.js';
+
+export type Place = 'appended' | 'embedded' | 'disk' | 'cwd';
+
+export interface FindOptions {
+  /** The box's folder when run from source. A relative one starts at the calling file's folder. */
+  dir?: string | URL;
+  /** Stands in for the calling file: a path, or `import.meta.url`. */
+  from?: string | URL;
+  /** Where to look. The default is `['appended', 'embedded', 'disk']`. */
+  order?: readonly Place[];
+  /** In PEM. A single executable then takes only a payload signed by this key, and looks nowhere else. */
+  publicKey?: Pem;
+}
+
+/** Finds a box in the running executable, in a generated module or on disk. The first place that has it answers. */
+export function findBox(name: string, options: FindOptions = {}): Box {
+  const boxName = normalizeName(name);
+  const key = options.publicKey === undefined ? undefined : rawPublicKey(options.publicKey);
+  const isPacked = isSingleExecutable();
+  const tried: string[] = [];
+
+  function onDisk(folders: string[]): Box | undefined {
+    tried.push(...folders);
+    const folder = folders.find(isFolder);
+    return folder === undefined ? undefined : diskBox(folder, { name: boxName });
+  }
+
+  const places: Record<Place, () => Box | undefined> = {
+    appended() {
+      if (!isPacked) return undefined;
+      const payload = selfPayload(key);
+      const holds = payload ? `holds ${payload.boxes.map(quote).join(', ') || 'no box'}` : 'has no payload';
+      tried.push(`${selfPath()}, which ${holds}`);
+      return payload && payloadBox(payload, boxName, 'appended');
+    },
+    embedded() {
+      tried.push('the generated modules imported so far');
+      return embeddedBoxes().get(boxName);
+    },
+    disk() {
+      if (isPacked) return onDisk([nodePath().resolve(selfPath(), '..', boxName)]);
+      return onDisk(sourcePlaces(boxName, options.from ?? callingFile(findBox) ?? process.cwd(), options.dir));
+    },
+    cwd: () => onDisk([nodePath().resolve(boxName)]),
+  };
+
+  const order = isPacked && key ? (['appended'] as const) : (options.order ?? ['appended', 'embedded', 'disk']);
+  if (!Array.isArray(order) || !order.every((place) => Object.hasOwn(places, place))) {
+    throw boxError('EINVAL', "order must be a list of 'appended', 'embedded', 'disk' and 'cwd'.");
+  }
+  for (const place of order as Place[]) {
+    const box = places[place]();
+    if (box) return box;
+  }
+  const list = tried.map((place) => `\n  ${printable(place)}`).join('');
+  const command = `boxpack append --exec ${isPacked ? selfPath() : 'APP'} -b ${boxName}=FOLDER`;
+  throw boxError(
+    'ERR_BOX_NOT_FOUND',
+    `Box ${quote(boxName)} was not found. Tried:${list}\nMake the folder, or pack it: ${printable(command)}`,
+  );
+}

@@ -1,0 +1,35 @@
+import { nodeFs } from '../box/builtins.js';
+import { type FileBytes, fileBytes } from '../box/bytes.js';
+import { boxError, codeOf, messageOf, quote } from '../box/errors.js';
+import { openPayload, type Payload } from './payload.js';
+
+export interface PayloadFile {
+  /** Stays open, so that the content stays the same if the file is replaced or deleted. The caller closes it. */
+  file: FileBytes;
+  payload: Payload | undefined;
+}
+
+function openForReading(path: string, label: string): FileBytes {
+  const fs = nodeFs();
+  try {
+    // Asked first, since opening a pipe would wait for a writer.
+    if (fs.statSync(path).isFile()) return fileBytes(fs.openSync(path, 'r'), label);
+  } catch (error) {
+    const code = codeOf(error) ?? 'EIO';
+    let what = `cannot be opened: ${messageOf(error)}`;
+    if (code === 'ENOENT') what = 'does not exist. Check the path';
+    if (code === 'EACCES') what = 'cannot be read, and its boxes are inside it. Give it read permission (chmod +r)';
+    throw boxError(code, `${quote(label)} ${what}.`, error);
+  }
+  throw boxError('EISDIR', `${quote(label)} is a folder or a device, not a file. Give the path of the executable.`);
+}
+
+export function openPayloadFile(path: string, publicKey?: Buffer, label = path): PayloadFile {
+  const file = openForReading(path, label);
+  try {
+    return { file, payload: openPayload(file, publicKey) };
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}

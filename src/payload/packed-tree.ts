@@ -1,0 +1,69 @@
+import { CHUNK_SIZE, type Entry, type FolderEntry } from '../box/entry.js';
+import { quote } from '../box/errors.js';
+import { normalizePath } from '../box/path.js';
+import type { Blocks } from './blocks.js';
+import { damaged } from './damage.js';
+import { checkPathLimits, MAX_ENTRIES, pastLimit } from './limits.js';
+import type { Cursor, Index } from './lookup.js';
+import { PackedFile } from './packed-file.js';
+
+/** The root folder of one tree of a payload. */
+export function packedTree(name: string, index: Index, blocks: Blocks, isZip: boolean, label: string): FolderEntry {
+  const malformed = (key: string): Error => damaged(label, `the index's record of ${quote(key)} is malformed`);
+
+  function entry(cursor: Cursor, key: string): Entry {
+    const { table, slot } = cursor;
+    const isFile = table.isFile(slot);
+    const isSound =
+      isFile !== (key.endsWith('/') || key.endsWith('\0')) &&
+      table.pieceCount(slot) === Math.ceil(table.size(slot) / CHUNK_SIZE) &&
+      Math.abs(table.mtimeMs(slot)) <= 864e13;
+    if (!isSound) throw malformed(key);
+    return isFile ? new PackedFile(blocks, table, slot, isZip) : folder(cursor, key);
+  }
+
+  function exactly(key: string): Entry | undefined {
+    const bytes = Buffer.from(key);
+    const cursor = index.seek(bytes);
+    return cursor?.table.compare(cursor.slot, bytes) === 0 ? entry(cursor, key) : undefined;
+  }
+
+  /** The last record below a folder: no UTF-8 has the byte 0xff. */
+  function lastBelow({ table, slot }: Cursor): Cursor {
+    return index.seek(Buffer.concat([table.key(slot), Buffer.of(0xff)])) as Cursor;
+  }
+
+  function folder(own: Cursor, prefix: string): FolderEntry {
+    function children(): [string, Entry][] {
+      checkPathLimits(prefix.slice(name.length + 1, -1));
+      const found: [string, Entry][] = [];
+      const skip = own.table.key(own.slot).length;
+      const last = lastBelow(own);
+      for (let cursor = own; cursor.page !== last.page || cursor.slot !== last.slot; ) {
+        const next = index.next(cursor);
+        if (!next) throw malformed(prefix);
+        const text = next.table.keyText(next.slot, skip);
+        const isFile = next.table.isFile(next.slot);
+        const child = isFile ? text : text.slice(0, -1);
+        if (child === '' || child.includes('/') || normalizePath(child) !== child) throw malformed(prefix + text);
+        found.push([child, entry(next, isFile ? text : prefix + text)]);
+        if (found.length > MAX_ENTRIES) throw pastLimit(`A folder has more than ${MAX_ENTRIES} entries`);
+        cursor = isFile ? next : lastBelow(next);
+      }
+      return found;
+    }
+
+    return {
+      kind: 'folder',
+      mode: own.table.mode(own.slot),
+      mtimeMs: own.table.mtimeMs(own.slot),
+      children,
+      names: () => children().map(([child]) => child),
+      find: (path) => exactly(prefix + path) ?? exactly(`${prefix + path}/`),
+    };
+  }
+
+  const root = exactly(`${name}\0`);
+  if (!root) throw malformed(name);
+  return root as FolderEntry;
+}
