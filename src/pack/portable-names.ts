@@ -1,0 +1,33 @@
+import { boxError, quote } from '../box/errors.js';
+import type { Layout } from '../executable/layout.js';
+import { isOwnTree } from '../payload/payload.js';
+import type { Item } from './plan.js';
+
+const FORBIDDEN_ON_WINDOWS = /[<>:"|?*]|[^ -\u{10ffff}]|[. ]$|^(?:con|prn|aux|nul|com[1-9]|lpt[1-9]) *(?:\.|$)/iu;
+
+/** Names that a platform could not extract: an error when the executable is for that platform, else a warning. */
+export function checkPortableNames(
+  items: Item[],
+  kind: Layout['kind'] | undefined,
+  warn: (text: string) => void,
+): void {
+  let seen = new Map<string, string>();
+
+  function report(item: Item, what: string, matters: boolean): void {
+    const message = `${quote(item.path)} in box ${quote(item.tree)} ${what}.`;
+    if (matters) throw boxError('EINVAL', `${message} Rename it or exclude it.`);
+    if (!isOwnTree(item.tree)) warn(message);
+  }
+
+  for (const item of items) {
+    const { path } = item;
+    if (path === '') seen = new Map();
+    const folded = path.toLowerCase();
+    const twin = seen.get(folded);
+    if (twin === undefined) seen.set(folded, path);
+    else report(item, `collides with ${quote(twin)} on Windows and macOS`, kind === 'pe' || kind === 'macho');
+    if (FORBIDDEN_ON_WINDOWS.test(path.slice(path.lastIndexOf('/') + 1))) {
+      report(item, 'has a name that Windows forbids', kind === 'pe');
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { fstatSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { openPayloadFile } from '../payload/file.js';
+import type { Pem } from '../payload/signature.js';
+import { copyBase } from './base.js';
+import { keptCode } from './kept.js';
+import { type PackJob, packExecutable, signatureWarnings } from './pack-executable.js';
+import { replaceFile } from './replace-file.js';
+
+export interface RemoveOptions {
+  exec: string;
+  /** Where to write the result. The default is `exec` itself. */
+  out?: string | undefined;
+  /** For a built app that pins a key: its code stays, and is signed again. */
+  privateKey?: Pem | undefined;
+}
+
+export interface RemoveResult {
+  out: string;
+  /** The names of the boxes that were removed. */
+  removed: string[];
+  warnings: string[];
+}
+
+/** Gives back the executable as it was before `append`. An app from `build` keeps its code. */
+export async function remove({ exec, out = exec, privateKey }: RemoveOptions): Promise<RemoveResult> {
+  const source = openPayloadFile(exec);
+  const { file, payload } = source;
+  const result: RemoveResult = { out: resolve(out), removed: payload?.boxes ?? [], warnings: [] };
+  try {
+    if (payload?.notes.app !== undefined) {
+      const prepare: PackJob['prepare'] = ({ base, signer }) => keptCode(source, base, signer);
+      const options = { format: payload.trailer.format, privateKey };
+      result.warnings = (await packExecutable({ source, out, boxes: [], prepare }, options)).warnings;
+    } else if (payload || result.out !== resolve(exec)) {
+      await replaceFile(out, fstatSync(file.fd).mode & 0o7777, (fd) => copyBase(source, fd));
+      if (payload) result.warnings = signatureWarnings(source, out);
+    }
+    return result;
+  } finally {
+    file.close();
+  }
+}
