@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { privateKeyFrom } from './key-files.js';
+import { print, printWarnings } from './output.js';
+import { shortPath } from './summary.js';
+
+async function run({ exec, out, key }: { exec: string; out?: string; key?: string }): Promise<void> {
+  const { remove } = await import('../pack/remove.js');
+  const result = await remove({ exec, out, privateKey: privateKeyFrom(key) });
+  printWarnings(result.warnings);
+  print(
+    `${shortPath(result.out)}: ${result.removed.length > 0 ? `removed ${result.removed.join(', ')}` : 'no box to remove'}`,
+  );
+}
+
+export function register(program: Command): void {
+  program
+    .command('remove')
+    .description('take the boxes out of an executable')
+    .requiredOption('--exec <file>', 'the executable')
+    .option('--key <file>', 'the private key, for a built app that pins one (default: the PEM in BOXPACK_KEY)')
+    .option('--out <file>', 'write here, and leave the executable as it is')
+    .action(run);
+}

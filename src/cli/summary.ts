@@ -1,0 +1,20 @@
+import { relative } from 'node:path';
+import type { PackResult } from '../pack/pack-executable.js';
+import { describeSigner, formatBytes, plural, print } from './output.js';
+
+/** A path from the working folder, unless it lies outside. */
+export function shortPath(path: string): string {
+  const short = relative('', path);
+  return short.startsWith('..') ? path : short || '.';
+}
+
+export function printSummary({ out, format, boxes, payloadBytes, signer }: PackResult): void {
+  const width = Math.max(...boxes.map(({ name }) => name.length));
+  for (const { name, files, bytes, packedBytes } of boxes) {
+    print(`  ${name.padEnd(width)}  ${plural(files, 'file')}, ${formatBytes(bytes)} -> ${formatBytes(packedBytes)}`);
+  }
+  const count = plural(boxes.length, 'box', 'boxes');
+  print(
+    `${shortPath(out)}: ${count} in a ${format} payload of ${formatBytes(payloadBytes)}, ${describeSigner(signer)}`,
+  );
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { readKeyFile } from './key-files.js';
+import { describeSigner, plural, print } from './output.js';
+
+async function run({ exec, key }: { exec: string; key?: string }): Promise<void> {
+  const { verify } = await import('../pack/verify.js');
+  const { boxes, signer } = await verify({ exec, publicKey: key === undefined ? undefined : readKeyFile(key) });
+  const files = plural(
+    boxes.reduce((sum, box) => sum + box.files, 0),
+    'file',
+  );
+  print(`${exec}: ok, ${files} in ${plural(boxes.length, 'box', 'boxes')}, ${describeSigner(signer)}`);
+  if (signer && key === undefined) print('Add --key NAME.pub to check that this is the signer you expect.');
+}
+
+export function register(program: Command): void {
+  program
+    .command('verify')
+    .description("check every byte of an executable's payload")
+    .requiredOption('--exec <file>', 'the executable')
+    .option('--key <file>', 'the public key that must have signed it')
+    .action(run);
+}
