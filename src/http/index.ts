@@ -1,1 +1,3 @@
-export {};
+export { fetchHandler } from './fetch.js';
+export { type NodeHandler, serve } from './node.js';
+export type { ServeOptions } from './options.js';
