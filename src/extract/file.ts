@@ -2,7 +2,7 @@
 import type { Stats } from 'node:fs';
 import { nodeCrypto, nodeFs } from '../box/builtins.js';
 import { diskFile } from '../box/disk-file.js';
-import type { FileEntry } from '../box/entry.js';
+import type { Entry, FileEntry } from '../box/entry.js';
 import { codeOf } from '../box/errors.js';
 import { writeAll } from '../box/write.js';
 import { eachChunk, either, SMALL, type Work } from './work.js';
@@ -56,11 +56,12 @@ function ifSupported(change: () => void): void {
   }
 }
 
-/** Gives an open file the mode, less any set-id bits, and the mtime of an entry. */
-export function setAttributes(fd: number, file: FileEntry, mode: number = file.mode): void {
+/** Gives a file, open or by its path, the mtime of an entry and its mode, less any set-id bits. */
+export function setAttributes(file: number | string, entry: Entry, mode: number = entry.mode): void {
   const fs = nodeFs();
-  ifSupported(() => fs.futimesSync(fd, Date.now() / 1000, toSeconds(file.mtimeMs)));
-  ifSupported(() => fs.fchmodSync(fd, mode & 0o777));
+  const times = [Date.now() / 1000, toSeconds(entry.mtimeMs)] as const;
+  ifSupported(() => (typeof file === 'number' ? fs.futimesSync(file, ...times) : fs.lutimesSync(file, ...times)));
+  ifSupported(() => (typeof file === 'number' ? fs.fchmodSync(file, mode & 0o777) : fs.chmodSync(file, mode & 0o777)));
 }
 
 function* writeChunk(fd: number, chunk: Buffer): Work {

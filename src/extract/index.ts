@@ -1,1 +1,3 @@
+export { extract, extractSync } from './extract.js';
 export { materialize } from './materialize.js';
+export type { ExtractOptions, ExtractResult, OverwritePolicy } from './types.js';

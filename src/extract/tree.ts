@@ -2,6 +2,9 @@
 import type { Stats } from 'node:fs';
 import { nodeFs, nodePath } from '../box/builtins.js';
 import { codeOf } from '../box/errors.js';
+import { renameOver, temporaryPath } from '../box/temporary.js';
+import { pathUnder } from './inventory.js';
+import { judgeName } from './names.js';
 import type { Work } from './work.js';
 
 const IF_PRESENT = { throwIfNoEntry: false } as const;
@@ -54,4 +57,30 @@ export function* removeTree(path: string | Buffer, label = '', removed: string[]
     if (codeOf(error) !== 'ENOENT') throw error;
   }
   yield;
+}
+
+/** Whether a path read from a record names something that extraction could have made, with no link on the way to it. */
+export function isReachable(dir: string, path: string): boolean {
+  let at = dir;
+  for (const part of path.split('/')) {
+    if (judgeName(part) !== 'fit' || (at !== dir && !look(at)?.isDirectory())) return false;
+    at = pathUnder(at, part);
+  }
+  return true;
+}
+
+/** Puts `temporary` in the place of whatever is at `target`, and adds what that held to `removed`. */
+export function* swapIn(temporary: string, target: string, label: string, removed: string[]): Work {
+  const old = look(target);
+  if (!old || !(old.isDirectory() || look(temporary)?.isDirectory())) return renameOver(temporary, target);
+  // No rename puts a file over a folder or the reverse, so the old one steps aside first.
+  const aside = temporaryPath(target);
+  renameOver(target, aside);
+  try {
+    renameOver(temporary, target);
+  } catch (error) {
+    renameOver(aside, target);
+    throw error;
+  }
+  yield* removeTree(aside, label, removed);
 }
