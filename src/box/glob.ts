@@ -21,6 +21,7 @@ function sourceOf(glob: string): string {
 }
 
 function compile(pattern: string): RegExp {
+  if (pattern.startsWith('!')) throw boxError('EINVAL', `${quote(pattern)} is not a glob. In place of !, use ignore.`);
   const glob = pattern.normalize('NFC').replaceAll('\\', '/').replace(/\/+$/, '');
   const start = glob.includes('/') ? '^' : '(?:^|/)';
   const isExtension = /^\.[^/]+$/.test(glob);

@@ -50,7 +50,9 @@ export function fetchHandler(box: Box, options: ServeOptions = {}): (request: Re
 
   function toResponse(request: Request, { status, headers, body }: Answer): Response {
     if (!body || request.method === 'HEAD') return new Response(null, { status, headers });
-    const content = Buffer.isBuffer(body) ? body : toStream(body, request.signal, settings.onError);
+    const content = Buffer.isBuffer(body)
+      ? (body as Buffer<ArrayBuffer>)
+      : toStream(body, request.signal, settings.onError);
     return new Response(content, { status, headers });
   }
 

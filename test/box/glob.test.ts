@@ -19,5 +19,6 @@ it.each([
 });
 
 it('refuses a glob that is malformed', () => {
-  for (const pattern of ['*.{js', '[z-a]']) expect(() => globMatcher([pattern])).toThrow(`'${pattern}' is not a glob`);
+  for (const pattern of ['*.{js', '[z-a]', '!*.map'])
+    expect(() => globMatcher([pattern])).toThrow(`'${pattern}' is not a glob`);
 });

@@ -5,14 +5,16 @@ import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
 import { diskBox, hashed, memoryBox } from '../../src/index.js';
 import { describeBox } from '../box/conformance.js';
-import { thrownCode } from '../support/content.js';
+import { noise, thrownCode } from '../support/content.js';
 import { tempDir } from '../support/folders.js';
+import { flipByte, open, packed, packedBox } from '../support/packed.js';
 
 /** The start of the SHA-256 of `abc`, from FIPS 180. */
 const ABC = 'ba7816bf8f';
 const dashed = ({ stem, hash, extension }) => `${hash}-${stem}${extension}`;
 
 describeBox('hashed', (dir) => hashed(diskBox(dir)));
+describeBox('hashed and packed', async (dir) => hashed(await packedBox(dir)));
 describeBox('hashed by a manifest', (dir) => hashed(diskBox(dir), { manifest: hashed(diskBox(dir)).manifest() }));
 
 it.each([
@@ -91,6 +93,23 @@ it.each([
 ])('names by the options %o', (options, name) => {
   const files = memoryBox({ 'a.js': 'abc' });
   expect([hashed(files, options).nameOf('a.js'), hashed(files, options).originalOf(name)]).toEqual([name, 'a.js']);
+});
+
+it('takes the hashes of a packed box from its index, and reads no file', async () => {
+  const content = noise(5000, 77);
+  const files = memoryBox({ 'img/a.png': content }, { name: 'site' });
+  const exec = await packed([files]);
+  flipByte(exec, content.subarray(100, 116));
+  const unreadable = open(exec).box('site');
+  expect(thrownCode(() => unreadable.readFileSync('img/a.png'))).toBe('ERR_PAYLOAD_DAMAGED');
+  for (const hash of ['sha256', 'crc32']) {
+    const [box, expected] = [hashed(unreadable, { hash }), hashed(files, { hash })];
+    expect([box.manifest(), box.integrity('img/a.png')]).toEqual([
+      expected.manifest(),
+      expected.integrity('img/a.png'),
+    ]);
+    expect(box.originalOf(expected.nameOf('img/a.png'))).toBe('img/a.png');
+  }
 });
 
 it("runs the user's hash once for each content", () => {
