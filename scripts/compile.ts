@@ -3,6 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { KEY_SLOT_MARK } from '../src/pack/base.js';
 
 const root = dirname(import.meta.dirname);
 const dist = join(root, 'dist');
@@ -10,6 +12,23 @@ const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/pack
 
 function compile(...flags: string[]): void {
   execFileSync(process.execPath, [tsc, '-p', join(root, 'src'), ...flags], { stdio: 'inherit' });
+}
+
+/** The loader as a function that is called at once, so that it can hand its own text to a worker. */
+function loaderScript(): string {
+  const { outputFiles } = buildSync({
+    entryPoints: [join(root, 'src', 'build', 'loader', 'start.ts')],
+    bundle: true,
+    write: false,
+    minify: true,
+    lineLimit: 200,
+    globalName: 'parts',
+    platform: 'node',
+    format: 'iife',
+    target: 'node20.19',
+  });
+  const keySlot = JSON.stringify(KEY_SLOT_MARK + '-'.repeat(64));
+  return `(function loader(entry) {${outputFiles[0]?.text}parts.start(${keySlot}, loader, entry);})();`;
 }
 
 rmSync(dist, { recursive: true, force: true });
@@ -20,3 +39,7 @@ cpSync(join(root, 'src'), dist, {
   recursive: true,
   filter: (path) => statSync(path).isDirectory() || path.endsWith('schema.json'),
 });
+writeFileSync(
+  join(dist, 'build', 'loader-script.js'),
+  `export const LOADER_SCRIPT = ${JSON.stringify(loaderScript())};\n`,
+);

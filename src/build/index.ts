@@ -1,1 +1,1 @@
-export {};
+export { type BuildOptions, type BuildResult, build } from './build.js';

@@ -1,3 +1,55 @@
-import type { Command } from 'commander';
+import { join } from 'node:path';
+import { type Command, Option } from 'commander';
+import { boxError } from '../box/errors.js';
+import type { OverwritePolicy } from '../extract/types.js';
+import { readKeyFile } from './key-files.js';
+import { plural, print } from './output.js';
+import { shortPath } from './summary.js';
 
-export function register(_program: Command): void {}
+interface Flags {
+  exec: string;
+  to: string;
+  box?: string;
+  overwrite: OverwritePolicy;
+  key?: string;
+}
+
+const POLICIES: OverwritePolicy[] = ['never', 'if-newer', 'if-unmodified', 'always', 'verbatim'];
+
+async function run({ exec, to, box, overwrite, key }: Flags): Promise<void> {
+  const [{ openExecutable }, { treeFolders }, { extractProtecting }] = await Promise.all([
+    import('../find/open-executable.js'),
+    import('../payload/folders.js'),
+    import('../extract/extract.js'),
+  ]);
+  // Joined to a box's name, an empty path would become one below the working folder.
+  if (to === '') throw boxError('ERR_USAGE', '--to is empty. Give a folder, or . for this one.');
+  const packed = openExecutable(exec, key === undefined ? {} : { publicKey: readKeyFile(key) });
+  try {
+    const places = box === undefined ? treeFolders(packed.boxes) : new Map([[box, '']]);
+    for (const [name, folder] of places) {
+      const dir = join(to, folder);
+      const { written, skipped, removed } = extractProtecting([exec], packed.box(name), dir, { overwrite });
+      print(
+        `${name} -> ${shortPath(dir)}: ${plural(written.length, 'file')} written, ${skipped.length} skipped, ${removed.length} removed`,
+      );
+    }
+    if (places.size === 0) print(`${exec}: no box to extract`);
+  } finally {
+    packed.close();
+  }
+}
+
+export function register(program: Command): void {
+  program
+    .command('extract')
+    .description("write an executable's boxes to disk, each under DIR/NAME")
+    .requiredOption('--exec <file>', 'the executable')
+    .requiredOption('--to <dir>', 'the folder to write into')
+    .option('-b, --box <name>', 'only this box, straight into DIR')
+    .addOption(
+      new Option('--overwrite <policy>', 'what happens to files that exist').choices(POLICIES).default('never'),
+    )
+    .option('--key <file>', 'the public key that must have signed the payload')
+    .action(run);
+}

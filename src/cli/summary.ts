@@ -8,13 +8,16 @@ export function shortPath(path: string): string {
   return short.startsWith('..') ? path : short || '.';
 }
 
-export function printSummary({ out, format, boxes, payloadBytes, signer }: PackResult): void {
+export function printSummary(
+  { out, format, boxes, payloadBytes, signer }: Omit<PackResult, 'warnings'>,
+  runtime?: string,
+): void {
   const width = Math.max(...boxes.map(({ name }) => name.length));
   for (const { name, files, bytes, packedBytes } of boxes) {
     print(`  ${name.padEnd(width)}  ${plural(files, 'file')}, ${formatBytes(bytes)} -> ${formatBytes(packedBytes)}`);
   }
   const count = plural(boxes.length, 'box', 'boxes');
   print(
-    `${shortPath(out)}: ${count} in a ${format} payload of ${formatBytes(payloadBytes)}, ${describeSigner(signer)}`,
+    `${shortPath(out)}: ${runtime ? `${runtime}, ` : ''}${count} in a ${format} payload of ${formatBytes(payloadBytes)}, ${describeSigner(signer)}`,
   );
 }

@@ -43,6 +43,11 @@ function isWithin(entry: Entry, folder: FolderEntry): boolean {
   return !entry.disk || !folder.disk || `${entry.disk.realPath}${sep}`.startsWith(folder.disk.realPath + sep);
 }
 
+/** Bundles and packages from a registry hold no secret of the user's. A package of their own workspace may. */
+function isPublished(tree: string, entry: Entry): boolean {
+  return isOwnTree(tree) && (entry.disk?.realPath.includes('node_modules') ?? true);
+}
+
 export function createScreen({ outputs, signer, warn }: ScreenOptions): Screen {
   const say = (tree: string, path: string, what: string): void => warn(`${quote(path)} in box ${quote(tree)} ${what}.`);
 
@@ -56,15 +61,15 @@ export function createScreen({ outputs, signer, warn }: ScreenOptions): Screen {
     admit(tree, path, entry, parent) {
       const reason = reasonToLeaveOut(path, entry);
       if (reason) say(tree.name, path, `is ${reason}, and was left out`);
-      if (reason || isOwnTree(tree.name)) return !reason;
+      if (reason || isPublished(tree.name, entry)) return !reason;
       if (entry.kind === 'file' && ENV_FILE.test(path)) say(tree.name, path, 'may hold secrets, and was packed');
       if (!isWithin(entry, tree.root) && isWithin(parent, tree.root)) {
         say(tree.name, path, `is a link out of the box, to ${quote(entry.disk?.realPath ?? '')}, and was packed`);
       }
       return true;
     },
-    inspect({ tree, path }, content) {
-      if (content.length > LARGEST_KEY_FILE || isOwnTree(tree)) return;
+    inspect({ tree, path, entry }, content) {
+      if (content.length > LARGEST_KEY_FILE || isPublished(tree, entry)) return;
       const mayBeKey = content.includes('PRIVATE KEY') || content[0] === 0xff || content[0] === 0xfe;
       if (mayBeKey && PRIVATE_KEY.test(decodeText(content))) say(tree, path, 'holds a private key, and was packed');
     },

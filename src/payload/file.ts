@@ -9,7 +9,7 @@ export interface PayloadFile {
   payload: Payload | undefined;
 }
 
-function openForReading(path: string, label: string): FileBytes {
+export function openForReading(path: string, label = path): FileBytes {
   const fs = nodeFs();
   try {
     // Asked first, since opening a pipe would wait for a writer.

@@ -1,0 +1,69 @@
+// Large files in the build cache. A file's name ends in its SHA-256, and it is renamed into place whole, so builds that
+// run at once or are killed need no lock, and a file that has changed is never used.
+import { createHash } from 'node:crypto';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { CHUNK_SIZE } from '../box/entry.js';
+import { clearLeftovers, renameOver, temporaryPath } from '../box/temporary.js';
+import { cacheDir } from '../extract/cache.js';
+import { openForReading } from '../payload/file.js';
+
+export interface CachedFile {
+  path: string;
+  /** What was stored beside the key. */
+  label: string;
+  sha256: string;
+}
+
+export function hashFile(path: string): string {
+  const file = openForReading(path);
+  const hash = createHash('sha256');
+  try {
+    for (let at = 0; at < file.size; at += CHUNK_SIZE) hash.update(file.readSync(at, CHUNK_SIZE));
+  } finally {
+    file.close();
+  }
+  return hash.digest('hex');
+}
+
+/** The files under a key, unchecked. */
+export function listCached(key: string): CachedFile[] {
+  const dir = cacheDir('build');
+  return readdirSync(dir).flatMap((name) => {
+    const [own, label = '', sha256 = ''] = name.replace(/\.exe$/, '').split('_');
+    return own === key ? [{ path: join(dir, name), label, sha256 }] : [];
+  });
+}
+
+export function findCached(key: string, label?: string): CachedFile | undefined {
+  for (const file of listCached(key)) {
+    if (label !== undefined && file.label !== label) continue;
+    if (hashFile(file.path) === file.sha256) return file;
+    rmSync(file.path, { force: true });
+  }
+  return undefined;
+}
+
+/** Stores the file that `make` leaves in an empty folder, and gives the path of. */
+export async function storeCached(
+  key: string,
+  label: string,
+  make: (work: string) => Promise<string>,
+): Promise<CachedFile> {
+  const dir = cacheDir('build');
+  clearLeftovers(dir);
+  const work = temporaryPath(join(dir, key));
+  const removeWork = (): void => rmSync(work, { recursive: true, force: true, maxRetries: 3 });
+  process.on('exit', removeWork);
+  try {
+    mkdirSync(work);
+    const made = await make(work);
+    const sha256 = hashFile(made);
+    const path = join(dir, `${key}_${label}_${sha256}${process.platform === 'win32' ? '.exe' : ''}`);
+    renameOver(made, path);
+    return { path, label, sha256 };
+  } finally {
+    process.off('exit', removeWork);
+    removeWork();
+  }
+}

@@ -1,0 +1,25 @@
+// Stack traces name source files and lines. Node's own support would parse the map at every start; this waits for an error.
+import type { SourceMap, SourceMapping } from 'node:module';
+import { Module } from './modules.js';
+
+export function mapStackTraces(bundlePath: string, readMap: () => string): void {
+  const format = Error.prepareStackTrace ?? ((error, sites) => [error, ...sites].join('\n    at '));
+  let map: SourceMap | undefined;
+
+  /** `rest` is what follows the bundle's path in a trace. The bundle's first line is the build's own, not in the map. */
+  function toSource(rest: string): string {
+    const [position = '', line, column] = /^:(\d+):(\d+)/.exec(rest) ?? [];
+    map ??= new Module.SourceMap(JSON.parse(readMap()));
+    const found: Partial<SourceMapping> = position ? map.findEntry(Number(line) - 2, Number(column) - 1) : {};
+    const { originalSource, originalLine = 0, originalColumn = 0 } = found;
+    if (!originalSource) return bundlePath + rest;
+    return `${originalSource}:${originalLine + 1}:${originalColumn + 1}${rest.slice(position.length)}`;
+  }
+
+  Error.prepareStackTrace = (error, sites) => {
+    const trace: unknown = format(error, sites);
+    if (typeof trace !== 'string') return trace;
+    const [first, ...others] = trace.split(bundlePath);
+    return first + others.map(toSource).join('');
+  };
+}
