@@ -6,14 +6,36 @@ import { withProgress } from './progress.js';
 import { printSummary } from './summary.js';
 
 interface Flags extends PackFlags {
+  /** `withConfig` sees to it that there is one. */
   exec: string;
   out?: string;
 }
 
-async function run(flags: Flags): Promise<void> {
-  const [{ chooseBoxes }, { append }] = await Promise.all([import('./boxes.js'), import('../pack/append.js')]);
+/** The platform of an executable, such as `linux-x64`. */
+async function targetOf(exec: string): Promise<string> {
+  const [{ openPayloadFile }, { platformOf }, { executableKind }] = await Promise.all([
+    import('../payload/file.js'),
+    import('../executable/platform.js'),
+    import('../pack/base.js'),
+  ]);
+  const { file } = openPayloadFile(exec);
+  try {
+    executableKind(file);
+    const platform = platformOf(file);
+    return `${platform?.os}-${platform?.arch}`;
+  } finally {
+    file.close();
+  }
+}
+
+async function run(given: Flags): Promise<void> {
+  const [{ chooseBoxes, withConfig }, { append }] = await Promise.all([
+    import('./boxes.js'),
+    import('../pack/append.js'),
+  ]);
+  const flags = await withConfig('append', given);
   const privateKey = privateKeyFrom(flags.key);
-  const boxes = await chooseBoxes(flags);
+  const boxes = await chooseBoxes(flags, flags.configured.config && (await targetOf(flags.exec)));
   const result = await withProgress('packing', (onProgress) => append({ ...flags, boxes, privateKey, onProgress }));
   printWarnings(result.warnings);
   printSummary(result);
@@ -23,6 +45,6 @@ export function register(program: Command): void {
   const command = program
     .command('append')
     .description('put boxes into an executable, in place of those it has')
-    .requiredOption('--exec <file>', 'the executable');
+    .option('--exec <file>', 'the executable');
   addPackFlags(command).option('--out <file>', 'write here, and leave the executable as it is').action(run);
 }

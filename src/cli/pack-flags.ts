@@ -1,8 +1,17 @@
 // The flags that say which boxes to pack and how, for every command that packs.
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Config, ConfigCommand } from '../config/config.js';
 import type { Format } from '../payload/trailer.js';
 
+/** What `withConfig` found. */
+export interface Configured {
+  command: ConfigCommand;
+  config: Config | undefined;
+}
+
 export interface BoxFlags {
+  config?: string;
+  configured?: Configured;
   box?: string[];
   src?: string[];
   include?: string[];
@@ -29,12 +38,13 @@ export function addBoxFlags(command: Command): Command {
   return command
     .option(
       '-b, --box <[name=]dir>',
-      'a folder to pack, named after itself unless a name is given (repeatable)',
+      'a folder, zip or tar.gz to pack, named after itself unless a name is given (repeatable)',
       collect,
     )
     .option('--src <path>', 'a file or folder to search for findBox calls (repeatable)', collect)
     .option('--include <glob>', 'pack only the files that match (repeatable)', collect)
-    .option('--exclude <glob>', 'leave out the files and folders that match (repeatable)', collect);
+    .option('--exclude <glob>', 'leave out the files and folders that match (repeatable)', collect)
+    .option('--config <file>', 'the config file (default: boxpack.config.json, .yaml or .toml, or package.json)');
 }
 
 export function addPackFlags(command: Command): Command {

@@ -6,8 +6,9 @@ import type { Box } from '../box/types.js';
 import { payloadBox } from '../payload/payload.js';
 import { type Pem, rawPublicKey } from '../payload/signature.js';
 import { callingFile } from './caller.js';
+import { configuredBox } from './configured.js';
 import { embeddedBoxes } from './embedded.js';
-import { isFolder, sourcePlaces } from './places.js';
+import { callingFolder, isFolder, sourcePlaces } from './places.js';
 import { isSingleExecutable, selfPath, selfPayload } from './self.js';
 
 export type Place = 'appended' | 'embedded' | 'disk' | 'cwd';
@@ -30,10 +31,12 @@ export function findBox(name: string, options: FindOptions = {}): Box {
   const isPacked = isSingleExecutable();
   const tried: string[] = [];
 
-  function onDisk(folders: string[]): Box | undefined {
+  /** `start` is the calling code's folder, for a box that a config may have a say in. */
+  function onDisk(folders: string[], start?: string): Box | undefined {
     tried.push(...folders);
     const folder = folders.find(isFolder);
-    return folder === undefined ? undefined : diskBox(folder, { name: boxName });
+    const configured = start && configuredBox(boxName, start, folder);
+    return configured || (folder === undefined ? undefined : diskBox(folder, { name: boxName }));
   }
 
   const places: Record<Place, () => Box | undefined> = {
@@ -50,7 +53,8 @@ export function findBox(name: string, options: FindOptions = {}): Box {
     },
     disk() {
       if (isPacked) return onDisk([nodePath().resolve(selfPath(), '..', boxName)]);
-      return onDisk(sourcePlaces(boxName, options.from ?? callingFile(findBox) ?? process.cwd(), options.dir));
+      const from = options.from ?? callingFile(findBox) ?? process.cwd();
+      return onDisk(sourcePlaces(boxName, from, options.dir), callingFolder(from));
     },
     cwd: () => onDisk([nodePath().resolve(boxName)]),
   };
