@@ -46,7 +46,8 @@ export function temporaryPath(target: string): string {
   const { dirname, sep } = nodePath();
   const { machine, start } = identity();
   const dir = dirname(target);
-  const unique = Math.floor(Math.random() * 2 ** 52).toString(36);
+  // Two halves, because a number past 32 bits is many times slower to spell.
+  const unique = ((Math.random() * 2 ** 30) | 0).toString(32) + ((Math.random() * 2 ** 30) | 0).toString(32);
   return `${dir.endsWith(sep) ? dir : dir + sep}${TEMPORARY_PREFIX}${machine}-${process.pid}-${start}-${unique}`;
 }
 

@@ -3,6 +3,7 @@ import { nodeFs } from '../box/builtins.js';
 import { statIfPresent, toPath } from '../box/disk.js';
 import { childrenOf } from '../box/entry.js';
 import { boxError, codeOf, messageOf, printable, quote } from '../box/errors.js';
+import { checkOptionNames, optionError } from '../box/options.js';
 import type { Box } from '../box/types.js';
 import { applyPlan } from './apply.js';
 import { assertExpendable, isSameFolder } from './guards.js';
@@ -13,17 +14,13 @@ import { isIdle, type Job, makePlan } from './plan.js';
 import type { ExtractOptions, ExtractResult, OverwritePolicy } from './types.js';
 import { runAsync, runSync, type Work } from './work.js';
 
-export const POLICIES: readonly OverwritePolicy[] = ['never', 'if-newer', 'if-unmodified', 'always', 'verbatim'];
+const POLICIES: readonly OverwritePolicy[] = ['never', 'if-newer', 'if-unmodified', 'always', 'verbatim'];
 
-/** A mistyped option must not pass for the default, nor `true` for some policy. */
 function policyOf(options: ExtractOptions): OverwritePolicy {
-  const isObject = typeof options === 'object' && options !== null;
-  const given = isObject ? (options.overwrite ?? 'never') : options;
-  if (isObject && POLICIES.includes(given as OverwritePolicy)) return given as OverwritePolicy;
-  throw boxError(
-    'EINVAL',
-    `${quote(String(given))} is not a way to overwrite. Pass { overwrite: POLICY } with one of ${POLICIES.map(quote).join(', ')}.`,
-  );
+  checkOptionNames('extract', options, ['overwrite']);
+  const { overwrite = 'never' } = options;
+  if (POLICIES.includes(overwrite)) return overwrite;
+  throw optionError('extract', 'overwrite', `one of ${POLICIES.map(quote).join(', ')}`);
 }
 
 function destinationOf(dir: string | URL): string {

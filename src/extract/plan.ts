@@ -102,11 +102,14 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
   const keptFolders = [''];
   // Nothing is looked up below these, as a link may still stand where the folder will be.
   const newFolders = new Set<Item | undefined>();
+  // That its files are there shows that a folder is. Whether it is a link matters only once something is written.
+  const trustsFolders = untilFirst && (policy === 'never' || policy === 'if-newer');
 
   for (let index = 0; index < items.length && !(untilFirst && plan.changes.length > 0); index++) {
     if (index % 256 === 255) yield;
     const item = items[index] as Item;
     const { path, entry } = item;
+    if (trustsFolders && items[index + 1]?.parent === item) continue;
     const target = pathUnder(dir, path);
     let found = newFolders.has(item.parent) ? undefined : look(target);
     if (found && upgrade && isObsolete(upgrade, path, found)) found = undefined;
@@ -130,7 +133,7 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
       verdict = stays ? 'skip' : yield* judgeContent(entry, target, found);
     }
     if (verdict === 'skip') plan.skipped.push(path);
-    else plan.changes.push({ item, found, verdict: mayRetouch(found) ? verdict : 'write' });
+    else plan.changes.push({ item, found, verdict: verdict === 'retouch' && mayRetouch(found) ? verdict : 'write' });
   }
   if (policy === 'verbatim' && !(untilFirst && plan.changes.length > 0))
     yield* findStrays(job, keptFolders, plan.strays);

@@ -204,8 +204,8 @@ test('a destination inside a disk box does not feed itself', () => {
 test('bad arguments are named, and nothing is made', async () => {
   const [box, parent] = [boxOf({ a: 'a' }), tempDir({ file: '' })];
   const dir = join(parent, 'out');
-  for (const options of [{ overwrite: 'sometimes' }, { overwrite: true }, 'always', null]) {
-    expect(() => extractSync(box, dir, options as never)).toThrow(/is not a way to overwrite.*'if-newer'/);
+  for (const options of [{ overwrite: 'sometimes' }, { overwrite: true }, { overwrit: 'always' }, 'always', null]) {
+    expect(() => extractSync(box, dir, options as never)).toThrow(/option.*overwrite|overwrite option.*'if-newer'/);
   }
   for (const bad of [undefined, 7, `${dir}\0`]) expect(thrownCode(() => extractSync(box, bad as never))).toBe('EINVAL');
   await expect(extract('templates' as never, dir)).rejects.toThrow('Expected a box');
@@ -240,4 +240,14 @@ test('extract gives the event loop turns while it compares and writes a large fi
   await extract(diskBox(source), dir, { overwrite: 'always' });
   clearImmediate(pending);
   expect(turns).toBeGreaterThanOrEqual(3 * 8);
+});
+
+test.each(['never', 'if-newer'] as const)('%s accepts a linked folder only while it has nothing to write', (overwrite) => {
+  const [outside, dir] = [tempDir({ a: 'mine' }), tempDir()];
+  linkFolder(outside, join(dir, 'linked'));
+  expect(extractSync(boxOf({ 'linked/a': 'new' }), dir, { overwrite }).skipped).toEqual(['linked/a']);
+  for (const missing of ['linked/b', 'linked/hollow/']) {
+    expect(thrownCode(() => extractSync(boxOf({ 'linked/a': '', [missing]: '' }), dir, { overwrite }))).toBe('ENOTDIR');
+  }
+  expect(readdirSync(outside)).toEqual(['a']);
 });
