@@ -242,12 +242,17 @@ test('extract gives the event loop turns while it compares and writes a large fi
   expect(turns).toBeGreaterThanOrEqual(3 * 8);
 });
 
-test.each(['never', 'if-newer'] as const)('%s accepts a linked folder only while it has nothing to write', (overwrite) => {
-  const [outside, dir] = [tempDir({ a: 'mine' }), tempDir()];
-  linkFolder(outside, join(dir, 'linked'));
-  expect(extractSync(boxOf({ 'linked/a': 'new' }), dir, { overwrite }).skipped).toEqual(['linked/a']);
-  for (const missing of ['linked/b', 'linked/hollow/']) {
-    expect(thrownCode(() => extractSync(boxOf({ 'linked/a': '', [missing]: '' }), dir, { overwrite }))).toBe('ENOTDIR');
-  }
-  expect(readdirSync(outside)).toEqual(['a']);
-});
+test.each(['never', 'if-newer'] as const)(
+  '%s accepts a linked folder only while it has nothing to write',
+  (overwrite) => {
+    const [outside, dir] = [tempDir({ a: 'mine' }), tempDir()];
+    linkFolder(outside, join(dir, 'linked'));
+    expect(extractSync(boxOf({ 'linked/a': 'new' }), dir, { overwrite }).skipped).toEqual(['linked/a']);
+    for (const missing of ['linked/b', 'linked/hollow/']) {
+      expect(thrownCode(() => extractSync(boxOf({ 'linked/a': '', [missing]: '' }), dir, { overwrite }))).toBe(
+        'ENOTDIR',
+      );
+    }
+    expect(readdirSync(outside)).toEqual(['a']);
+  },
+);
