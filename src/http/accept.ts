@@ -1,10 +1,9 @@
 // What a client says that it takes (RFC 9110, section 12.5).
 import { mediaTypeOf } from './media-type.js';
+import { memoize } from './memo.js';
 import type { Question } from './message.js';
 
 export type Coding = 'br' | 'gzip' | 'identity';
-
-const PLAIN_ONLY: readonly Coding[] = ['identity'];
 
 /** The weight of each item in a list such as `gzip;q=0.5, br`. An item with a malformed weight is left out. */
 function weightsOf(field: string): Map<string, number> {
@@ -17,9 +16,8 @@ function weightsOf(field: string): Map<string, number> {
   return weights;
 }
 
-/** The codings that an Accept-Encoding allows, best first. Without the field nothing is compressed. */
-export function acceptedCodings(field: string | undefined): readonly Coding[] {
-  if (!field) return PLAIN_ONLY;
+/** The codings that an Accept-Encoding allows, best first. An empty field allows only identity. */
+export const acceptedCodings = /* @__PURE__ */ memoize((field: string): readonly Coding[] => {
   const weights = weightsOf(field);
   const others = weights.get('*');
   const ranked: [Coding, number][] = [
@@ -31,7 +29,7 @@ export function acceptedCodings(field: string | undefined): readonly Coding[] {
     .filter(([, weight]) => weight > 0)
     .sort((a, b) => b[1] - a[1])
     .map(([coding]) => coding);
-}
+});
 
 /** The request headers that `isNavigation` reads, for Vary. */
 export const NAVIGATION_FIELDS = 'Accept, Sec-Fetch-Mode';

@@ -1,7 +1,8 @@
 import { createLru } from '../box/lru.js';
+import type { Soon } from './soon.js';
 
 /** Gives the bytes kept under `key`, and makes them if there are none. Keys name content, so nothing goes stale. */
-export type BodyCache = (key: string, make: () => Promise<Buffer>) => Buffer | Promise<Buffer>;
+export type BodyCache = (key: string, make: () => Promise<Buffer>) => Soon<Buffer>;
 
 const CAPACITY = 32 << 20;
 

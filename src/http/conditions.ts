@@ -1,4 +1,5 @@
 // Preconditions, in the order of RFC 9110, section 13.2.2.
+import { memoize } from './memo.js';
 import type { Question } from './message.js';
 
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
@@ -21,6 +22,8 @@ function parseDate(field: string | undefined): number {
   const monthNumber = String(MONTHS.indexOf(month) + 1).padStart(2, '0');
   return Date.parse(`${fullYear}-${monthNumber}-${day.replace(' ', '0')}T${time}Z`);
 }
+
+export const formatDate = /* @__PURE__ */ memoize((time: number): string => new Date(time).toUTCString());
 
 function matches(field: string, etag: string, comparison: 'strong' | 'weak'): boolean {
   if (field === etag || field === '*') return true;

@@ -62,7 +62,8 @@ export function serve(box: Box, options: ServeOptions = {}): NodeHandler {
 
   return async (req, res, next) => {
     try {
-      const answer = await respond(questionOf(req), typeof next === 'function');
+      const soon = respond(questionOf(req), typeof next === 'function');
+      const answer = soon instanceof Promise ? await soon : soon;
       if (answer) return await send(res, answer);
     } catch (error) {
       if (!res.headersSent && next) return next(error);

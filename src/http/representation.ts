@@ -10,12 +10,20 @@ import { isCompressible } from './media-type.js';
 import type { Body } from './message.js';
 import type { Span } from './range.js';
 import type { Resource } from './route.js';
+import { after, type Soon } from './soon.js';
+
+/** A resource whose SHA-256 is known, and where its bodies are kept. */
+export interface Content {
+  readonly resource: Resource;
+  readonly digest: string;
+  readonly cache: BodyCache;
+}
 
 export interface Representation {
   readonly coding: Coding;
   readonly etag: string;
   readonly size: number;
-  body(): Body | Promise<Body>;
+  body(): Soon<Body>;
 }
 
 /** A body up to this size is read whole and kept; a larger one is streamed. */
@@ -41,69 +49,62 @@ async function join(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
   return Buffer.concat(all);
 }
 
-function fileBody(cache: BodyCache, path: string, file: FileEntry, digest: string): Body | Promise<Body> {
+function fileBody(cache: BodyCache, path: string, file: FileEntry, digest: string): Soon<Body> {
   return file.size > LARGEST_KEPT ? file.chunks(0, file.size) : cache(digest, () => readChecked(path, file, digest));
 }
 
-export async function spanBody(cache: BodyCache, { path, file }: Resource, digest: string, span: Span): Promise<Body> {
-  if (file.size > LARGEST_KEPT) return file.chunks(span.start, span.end);
-  return (await cache(digest, () => readChecked(path, file, digest))).subarray(span.start, span.end);
+export function spanBody({ cache, resource: { path, file }, digest }: Content, { start, end }: Span): Soon<Body> {
+  if (file.size > LARGEST_KEPT) return file.chunks(start, end);
+  const whole = cache(digest, () => readChecked(path, file, digest));
+  return after(whole, (bytes) => bytes.subarray(start, end));
 }
 
-export function plain(cache: BodyCache, { path, file }: Resource, digest: string): Representation {
+export function plain({ cache, resource: { path, file }, digest }: Content): Representation {
   return { coding: 'identity', etag: etagOf(digest), size: file.size, body: () => fileBody(cache, path, file, digest) };
 }
 
-async function precompressed(
-  cache: BodyCache,
-  resource: Resource,
-  digest: string,
-  coding: 'br' | 'gzip',
-): Promise<Representation | undefined> {
+function precompressed({ cache, resource, digest }: Content, coding: 'br' | 'gzip'): Soon<Representation | undefined> {
   const path = resource.path + (coding === 'br' ? '.br' : '.gz');
   const file = resource.root?.find(path);
   if (file?.kind !== 'file') return undefined;
-  const own = await digestOf(file);
-  // One that is older than its file may date from before an edit, or may only have been copied first.
-  if (file.mtimeMs < resource.file.mtimeMs) {
-    const unpacked = await cache(`${own} for ${digest}`, () => unpackedSha256(file, coding, resource.file.size));
-    if (unpacked.toString('hex') !== digest) return undefined;
-  }
-  return { coding, etag: etagOf(own, `-${coding}`), size: file.size, body: () => fileBody(cache, path, file, own) };
+  return after(digestOf(file), (own) => {
+    const body = (): Soon<Body> => fileBody(cache, path, file, own);
+    const form = { coding, etag: etagOf(own, `-${coding}`), size: file.size, body };
+    if (file.mtimeMs >= resource.file.mtimeMs) return form;
+    // One that is older than its file may date from before an edit, or may only have been copied first.
+    const unpacked = cache(`${own} ${coding} ${digest}`, () => unpackedSha256(file, coding, resource.file.size));
+    return after(unpacked, (hash) => (hash.toString('hex') === digest ? form : undefined));
+  });
 }
 
-function stored(cache: BodyCache, { file }: Resource, digest: string): Representation | undefined {
+function stored({ cache, resource: { file }, digest }: Content): Representation | undefined {
   const { deflated } = file;
   if (!deflated || framedSize(deflated) >= file.size) return undefined;
   const size = framedSize(deflated);
   // The size tells apart the same content packed at two levels.
   const suffix = `-gzip${size}`;
   const frame = (): AsyncIterable<Buffer> => gzipFrame(deflated, file.size);
-  const body = (): Body | Promise<Body> =>
-    size > LARGEST_KEPT ? frame() : cache(digest + suffix, () => join(frame()));
+  const body = (): Soon<Body> => (size > LARGEST_KEPT ? frame() : cache(digest + suffix, () => join(frame())));
   return { coding: 'gzip', etag: etagOf(digest, suffix), size, body };
 }
 
-async function compressed(cache: BodyCache, resource: Resource, digest: string): Promise<Representation | undefined> {
-  const { path, file, type } = resource;
+function compressed({ cache, resource: { path, file, type }, digest }: Content): Soon<Representation | undefined> {
   if (file.size < SMALLEST_COMPRESSED || file.size > LARGEST_COMPRESSED || !isCompressible(type)) return undefined;
-  const body = await cache(`${digest}-gzip`, async () => gzip(await readChecked(path, file, digest)));
-  if (body.length >= file.size) return undefined;
-  return { coding: 'gzip', etag: etagOf(digest, '-gzip'), size: body.length, body: () => body };
+  const bytes = cache(`${digest}-gzip`, async () => gzip(await readChecked(path, file, digest)));
+  return after(bytes, (body): Representation | undefined => {
+    if (body.length >= file.size) return undefined;
+    return { coding: 'gzip', etag: etagOf(digest, '-gzip'), size: body.length, body: () => body };
+  });
 }
 
-/** The first of the client's codings in which the file can be had. */
-export async function negotiate(
-  cache: BodyCache,
-  resource: Resource,
-  digest: string,
-  codings: readonly Coding[],
-): Promise<Representation | undefined> {
-  for (const coding of codings) {
-    if (coding === 'identity') return plain(cache, resource, digest);
-    let found = await precompressed(cache, resource, digest, coding);
-    if (coding === 'gzip') found ??= stored(cache, resource, digest) ?? (await compressed(cache, resource, digest));
-    if (found) return found;
-  }
-  return undefined;
+function inCoding(content: Content, coding: Coding): Soon<Representation | undefined> {
+  if (coding === 'identity') return plain(content);
+  if (coding === 'br') return precompressed(content, coding);
+  return after(precompressed(content, coding), (form) => form ?? stored(content) ?? compressed(content));
+}
+
+/** The first of the client's codings in which the content can be had. */
+export function negotiate(content: Content, codings: readonly Coding[]): Soon<Representation | undefined> {
+  const [best] = codings;
+  return best && after(inCoding(content, best), (form) => form ?? negotiate(content, codings.slice(1)));
 }

@@ -4,29 +4,33 @@ import type { Box } from '../box/types.js';
 import { isNavigation, NAVIGATION_FIELDS } from './accept.js';
 import { createBodyCache } from './cache.js';
 import { fileAnswer, type Purpose } from './file-answer.js';
+import { memoize } from './memo.js';
 import { type Answer, plainAnswer, type Question } from './message.js';
 import type { Settings } from './options.js';
 import { firstFile, route } from './route.js';
+import type { Soon } from './soon.js';
 import { parseTarget, slashLocation } from './target.js';
 
 /** With `canPass`, a request that is not for this box gets undefined, and is the next handler's. */
 export interface Responder {
-  (question: Question, canPass: false): Promise<Answer>;
-  (question: Question, canPass: boolean): Promise<Answer | undefined>;
+  (question: Question, canPass: false): Soon<Answer>;
+  (question: Question, canPass: boolean): Soon<Answer | undefined>;
 }
 
 export function createResponder(box: Box, settings: Settings): Responder {
   rootOf(box);
   const cache = createBodyCache();
+  const targetOf = memoize((url: string) => parseTarget(url, settings.prefix));
   const vary = 'Accept-Encoding';
   const missVary = settings.spa.length > 0 ? `${vary}, ${NAVIGATION_FIELDS}` : vary;
-  const asItself: Purpose = { status: 200, cacheControl: settings.cacheControl, vary };
-  const asHashed: Purpose = { status: 200, cacheControl: 'public, max-age=31536000, immutable', vary };
-  const asApp: Purpose = { status: 200, cacheControl: 'no-cache', vary: missVary };
-  const asMiss: Purpose = { status: 404, cacheControl: 'no-cache', vary: missVary };
+  const hook = settings.headers;
+  const asItself: Purpose = { status: 200, cacheControl: settings.cacheControl, vary, hook };
+  const asHashed: Purpose = { status: 200, cacheControl: 'public, max-age=31536000, immutable', vary, hook };
+  const asApp: Purpose = { status: 200, cacheControl: 'no-cache', vary: missVary, hook };
+  const asMiss: Purpose = { status: 404, cacheControl: 'no-cache', vary: missVary, hook };
 
-  async function respond(question: Question, canPass: boolean): Promise<Answer | undefined> {
-    const target = parseTarget(question.url, settings.prefix);
+  function respond(question: Question, canPass: boolean): Soon<Answer | undefined> {
+    const target = targetOf(question.url);
     if (target === 'outside') return canPass ? undefined : plainAnswer(404);
     if (question.method !== 'GET' && question.method !== 'HEAD') {
       return canPass ? undefined : plainAnswer(405, { allow: 'GET, HEAD' });
@@ -40,15 +44,15 @@ export function createResponder(box: Box, settings: Settings): Responder {
     if (found) {
       const location = found.isFolder && slashLocation(question.originalUrl);
       if (location) return plainAnswer(301, { location });
-      return await fileAnswer(question, found, found.isHashed ? asHashed : asItself, settings, cache);
+      return fileAnswer(question, found, found.isHashed ? asHashed : asItself, cache);
     }
 
     const mayBeRoute = path !== undefined && settings.spa.length > 0;
     const app = mayBeRoute && isNavigation(question, path) && firstFile(root, settings.spa);
-    if (app) return await fileAnswer(question, app, asApp, settings, cache);
+    if (app) return fileAnswer(question, app, asApp, cache);
     if (canPass && !settings.keepsMisses) return undefined;
     const page = firstFile(root, settings.notFound);
-    return page ? await fileAnswer(question, page, asMiss, settings, cache) : plainAnswer(404, { vary: missVary });
+    return page ? fileAnswer(question, page, asMiss, cache) : plainAnswer(404, { vary: missVary });
   }
 
   return respond as Responder;
