@@ -14,8 +14,11 @@ let own: { machine: string; start: string } | undefined;
 
 /** When a process started, which tells it from a later one with the same id. Only Linux says. */
 function startOf(pid: number | 'self'): string | undefined {
+  if (process.platform !== 'linux') return undefined;
   try {
     const stat = nodeFs().readFileSync(`/proc/${pid}/stat`, 'latin1');
+    // A sandbox may show its host's /proc, where the same numbers mean other processes.
+    if (pid === 'self' && Number.parseInt(stat, 10) !== process.pid) return undefined;
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
     return fields[0] === 'Z' ? 'ended' : fields[19];
   } catch {
@@ -61,7 +64,7 @@ function hasEnded(pid: number, start: string): boolean {
   } catch (error) {
     if (codeOf(error) === 'ESRCH') return true;
   }
-  return start !== '0' && (startOf(pid) ?? start) !== start;
+  return start !== '0' && identity().start !== '0' && (startOf(pid) ?? start) !== start;
 }
 
 /** Whether a path has a temporary name, and the process that made it is dead. */

@@ -82,8 +82,14 @@ function* writeChanges(job: Job, changes: Change[], staged: Staged[], result: Ex
 
 function* removeStrays(dir: string, strays: Stray[], removed: string[]): Work {
   for (const { path, label, respell } of strays) {
-    if (respell !== undefined) renameOver(path.toString(), pathUnder(dir, respell));
-    else yield* removeTree(path, label, removed);
+    if (respell === undefined) yield* removeTree(path, label, removed);
+    else {
+      // In two steps, because some disks take a rename that changes only case for no change at all.
+      const target = pathUnder(dir, respell);
+      const aside = temporaryPath(target);
+      renameOver(target, aside);
+      renameOver(aside, target);
+    }
   }
 }
 
