@@ -15,7 +15,8 @@ export function locatePayload(bytes: Bytes): { start: number; trailer: Trailer }
   const { kind, imageEnd = 0, signatureStart } = readLayout(bytes) ?? {};
   let end = signatureStart ?? bytes.size;
   if (Math.max(imageEnd, end) > bytes.size) throw damaged(bytes.label, 'the file was cut short');
-  if (signatureStart !== undefined) {
+  // A tool that takes a signature off again leaves the zeros.
+  if (kind && kind !== 'elf') {
     const padding = bytes.readSync(Math.max(0, end - SIGNATURE_ALIGNMENT), SIGNATURE_ALIGNMENT);
     end -= padding.length - 1 - padding.findLastIndex((byte) => byte !== 0);
   }
