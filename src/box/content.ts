@@ -1,9 +1,16 @@
 // Whole-file reads and digests, built on an entry's chunks.
 import { nodeCrypto } from './builtins.js';
 import type { FileEntry } from './entry.js';
+import { boxError } from './errors.js';
 
 export function sha256(bytes: Uint8Array | string): Buffer {
   return nodeCrypto().hash('sha256', bytes, 'buffer');
+}
+
+/** With the limit of `node:fs`. */
+function allocateFor({ size }: FileEntry): Buffer {
+  if (size < 2 ** 31) return Buffer.allocUnsafe(size);
+  throw boxError('ERR_FS_FILE_TOO_LARGE', `A file of ${size} bytes is too large to read whole. Use createReadStream.`);
 }
 
 export function readAllSync(file: FileEntry): Buffer {
@@ -11,14 +18,14 @@ export function readAllSync(file: FileEntry): Buffer {
   let filled = 0;
   for (const chunk of file.chunksSync(0, file.size)) {
     if (chunk.length === file.size) return chunk;
-    whole ??= Buffer.allocUnsafe(file.size);
+    whole ??= allocateFor(file);
     filled += chunk.copy(whole, filled);
   }
   return whole ?? Buffer.alloc(0);
 }
 
 export async function readAll(file: FileEntry): Promise<Buffer> {
-  const whole = Buffer.allocUnsafe(file.size);
+  const whole = allocateFor(file);
   let filled = 0;
   for await (const chunk of file.chunks(0, file.size)) filled += chunk.copy(whole, filled);
   return whole;

@@ -45,6 +45,7 @@ export function sortByBytes<T>(values: T[], keyOf: (value: T) => string): T[] {
 
 export function planItems(trees: Tree[], { epochMs = sourceDateEpoch(), admit }: PlanOptions = {}): Item[] {
   const items: Item[] = [];
+  const tooMany = (): Error => pastLimit(`There are more than ${MAX_ENTRIES} files and folders`);
 
   function add(tree: Tree, path: string, entry: Entry): Item {
     checkPathLimits(path);
@@ -53,7 +54,7 @@ export function planItems(trees: Tree[], { epochMs = sourceDateEpoch(), admit }:
     if (epochMs !== undefined && !packing?.fixedMode) mode = entry.kind === 'folder' || mode & 0o100 ? 0o755 : 0o644;
     if (epochMs !== undefined && !packing?.fixedMtime) mtimeMs = Math.min(mtimeMs, epochMs);
     const item = { tree: tree.name, path, entry, mode, mtimeMs };
-    if (items.push(item) > MAX_ENTRIES) throw pastLimit(`There are more than ${MAX_ENTRIES} files and folders`);
+    if (items.push(item) > MAX_ENTRIES) throw tooMany();
     if (entry.kind === 'folder') item.mtimeMs = addChildren(tree, path, entry);
     else if (entry.size > MAX_FILE_SIZE) throw pastLimit(`${quote(path)} is larger than 256 GiB`);
     return item;
@@ -62,7 +63,9 @@ export function planItems(trees: Tree[], { epochMs = sourceDateEpoch(), admit }:
   /** Gives the folder's time: that of the newest thing in it. Its own moves with every temporary file. */
   function addChildren(tree: Tree, path: string, folder: FolderEntry): number {
     let newest = -Infinity;
-    for (const [name, entry] of sortByBytes(childrenOf(folder), ([n, e]) => (e.kind === 'folder' ? `${n}/` : n))) {
+    const children = childrenOf(folder);
+    if (items.length + children.length > MAX_ENTRIES) throw tooMany();
+    for (const [name, entry] of sortByBytes(children, ([n, e]) => (e.kind === 'folder' ? `${n}/` : n))) {
       const childPath = joinPath(path, name);
       if (admit?.(tree, childPath, entry, folder) === false) continue;
       newest = Math.max(newest, add(tree, childPath, entry).mtimeMs);

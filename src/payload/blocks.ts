@@ -18,12 +18,15 @@ export interface Want {
 }
 
 export interface Blocks {
+  /** All that the payload could inflate to. A larger size in the index is false, and is not allocated. */
+  readonly mostContent: number;
   readSync(want: Want): Buffer;
   read(want: Want): Promise<Buffer>;
   /** The block as it is stored, once its content has been verified. */
   readStored(want: Want): Promise<Buffer>;
 }
 
+const DEFLATE_BEST_RATIO = 1032;
 const CACHED_GROUP_BYTES = 16 << 20;
 /** Below this, a trip to the thread pool costs more than inflating does. */
 const INLINE_INFLATE = 64 << 10;
@@ -74,6 +77,7 @@ export function openBlocks(bytes: Bytes, start: number, bodyLength: number): Blo
   const stored = (want: Want): Promise<Buffer> => bytes.read(locate(want), want.piece.storedLength);
 
   return {
+    mostContent: bodyLength * DEFLATE_BEST_RATIO,
     readSync: (want) =>
       verified(cached(want) ?? inflateSync(bytes.readSync(locate(want), want.piece.storedLength), want.piece), want),
     read: async (want) => verified(cached(want) ?? (await inflate(await stored(want), want.piece)), want),

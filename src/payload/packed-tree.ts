@@ -17,6 +17,7 @@ export function packedTree(name: string, index: Index, blocks: Blocks, isZip: bo
     const isSound =
       isFile !== (key.endsWith('/') || key.endsWith('\0')) &&
       table.pieceCount(slot) === Math.ceil(table.size(slot) / CHUNK_SIZE) &&
+      table.size(slot) <= blocks.mostContent &&
       Math.abs(table.mtimeMs(slot)) <= 864e13;
     if (!isSound) throw malformed(key);
     return isFile ? new PackedFile(blocks, table, slot, isZip) : folder(cursor, key);
@@ -46,6 +47,9 @@ export function packedTree(name: string, index: Index, blocks: Blocks, isZip: bo
         const isFile = next.table.isFile(next.slot);
         const child = isFile ? text : text.slice(0, -1);
         if (child === '' || child.includes('/') || normalizePath(child) !== child) throw malformed(prefix + text);
+        // Bytes that are not UTF-8 decode to this character, and could not be looked up again.
+        if (text.includes('\ufffd') && next.table.compare(next.slot, Buffer.from(prefix + text)))
+          throw malformed(prefix + text);
         found.push([child, entry(next, isFile ? text : prefix + text)]);
         if (found.length > MAX_ENTRIES) throw pastLimit(`A folder has more than ${MAX_ENTRIES} entries`);
         cursor = isFile ? next : lastBelow(next);
