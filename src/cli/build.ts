@@ -1,5 +1,4 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { boxError } from '../box/errors.js';
 import { privateKeyFrom } from './key-files.js';
 import { print, printWarnings, safeLines } from './output.js';
 import { addPackFlags, collect, type PackFlags } from './pack-flags.js';
@@ -7,8 +6,9 @@ import { withProgress } from './progress.js';
 import { printSummary } from './summary.js';
 
 interface Flags extends PackFlags {
-  entry?: string | undefined;
-  out?: string;
+  /** `withConfig` sees to it that there are these two. */
+  entry: string;
+  out: string;
   target?: string[];
   node?: string;
   external?: string[];
@@ -23,19 +23,19 @@ function collectDefine(text: string, earlier?: string[]): string[] {
   return collect(text, earlier);
 }
 
-async function run(entryArgument: string | undefined, given: Flags): Promise<void> {
-  const [{ givenBoxes }, { buildTargets }] = await Promise.all([import('./boxes.js'), import('../build/build.js')]);
-  const flags = { ...given, entry: entryArgument };
-  const { entry, out, target: targets } = flags;
-  if (!entry || !out) throw boxError('ERR_USAGE', 'Give the entry file and the output: boxpack build ENTRY --out FILE');
+async function run(entry: string, given: Flags): Promise<void> {
+  const [{ givenBoxes, withConfig }, { buildTargets }] = await Promise.all([
+    import('./boxes.js'),
+    import('../build/build.js'),
+  ]);
+  const flags = await withConfig('build', { ...given, entry });
   const define = Object.fromEntries((flags.define ?? []).map((text) => text.split(/=(.*)/s, 2) as [string, string]));
   const privateKey = privateKeyFrom(flags.key);
   const onStep = (text: string): void => void process.stderr.write(`${safeLines(text)}\n`);
   const { outputs, carried, warnings } = await withProgress('packing', (onProgress) =>
-    buildTargets({ ...flags, entry, out, targets, define, privateKey, onStep, onProgress }, async () => {
-      const boxes = givenBoxes(flags);
-      return { boxes, settled: boxes.map(({ name }) => name) };
-    }),
+    buildTargets({ ...flags, targets: flags.target, define, privateKey, onStep, onProgress }, (target) =>
+      givenBoxes(flags, target),
+    ),
   );
   printWarnings(warnings);
   for (const { name, reason } of carried) print(`  carried whole: ${name}, which ${reason}`);
