@@ -1,0 +1,50 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { expect, it } from 'vitest';
+import { memoryBox } from '../../src/index.js';
+import { generateKeys, verify } from '../../src/pack/index.js';
+import { thrownCode } from '../support/content.js';
+import { open, packed, standIn } from '../support/packed.js';
+
+const keys = generateKeys();
+const boxes = [memoryBox({ x: 'x' })];
+const pem = (type, options = {}, privateOptions = {}) =>
+  generateKeyPairSync(type, {
+    ...options,
+    privateKeyEncoding: { type: 'pkcs8', format: 'pem', ...privateOptions },
+    publicKeyEncoding: { type: 'spki', format: 'pem' },
+  });
+
+it('takes only a payload that is signed by the key given', async () => {
+  const { publicKey } = keys;
+  expect(open(await packed(boxes, keys), { publicKey }).boxes).toEqual(['memory']);
+  for (const exec of [await packed(boxes, generateKeys()), await packed(boxes), standIn()]) {
+    expect(thrownCode(() => open(exec, { publicKey }))).toBe('ERR_PAYLOAD_SIGNATURE');
+    await expect(verify({ exec, publicKey })).rejects.toMatchObject({ code: 'ERR_PAYLOAD_SIGNATURE' });
+  }
+});
+
+it.each([
+  ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
+  ['a byte-order mark', (text) => Buffer.from(`\ufeff${text}`)],
+  ['a byte-order mark, read as text', (text) => `\ufeff${text}`],
+  ['UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
+  ['big-endian UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
+  ['indents', (text) => `\n${text}`.replaceAll('\n', '\n    ')],
+  ['line breaks spelt out', (text) => text.replaceAll('\n', '\\n')],
+])('reads keys with %s', async (_, save) => {
+  const exec = await packed(boxes, { privateKey: save(keys.privateKey) });
+  expect((await verify({ exec, publicKey: save(keys.publicKey) })).signer).toMatch(/^SHA256:[\w+/]{43}$/);
+});
+
+it('names a key of the wrong kind as what it is', async () => {
+  const rsa = pem('rsa', { modulusLength: 1024 });
+  const encrypted = pem('ed25519', {}, { cipher: 'aes-256-cbc', passphrase: 'x' });
+  await expect(packed(boxes, { privateKey: keys.publicKey })).rejects.toThrow('is a public key');
+  await expect(packed(boxes, rsa)).rejects.toThrow('of type RSA');
+  await expect(packed(boxes, encrypted)).rejects.toThrow('is encrypted');
+  const exec = await packed(boxes, keys);
+  expect(() => open(exec, { publicKey: keys.privateKey })).toThrow('is a private key');
+  expect(() => open(exec, rsa)).toThrow('of type RSA');
+  expect(() => open(exec, pem('x25519'))).toThrow('of type X25519');
+  expect(() => open(exec, { publicKey: '' })).toThrow('not a key in PEM');
+});
