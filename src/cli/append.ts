@@ -35,7 +35,7 @@ async function run(given: Flags): Promise<void> {
   ]);
   const flags = await withConfig('append', given);
   const privateKey = privateKeyFrom(flags.key);
-  const boxes = await chooseBoxes(flags, flags.configured.config && (await targetOf(flags.exec)));
+  const boxes = await chooseBoxes(flags, await targetOf(flags.exec));
   const result = await withProgress('packing', (onProgress) => append({ ...flags, boxes, privateKey, onProgress }));
   printWarnings(result.warnings);
   printSummary(result);

@@ -4,6 +4,7 @@ import { boxError, quote } from '../box/errors.js';
 import type { Box } from '../box/types.js';
 import type { ConfigCommand } from '../config/config.js';
 import { locateConfig } from '../config/locate.js';
+import { scannedBoxes } from '../config/scanned.js';
 import { isArchiveName } from '../pack/archive-names.js';
 import { printWarnings } from './output.js';
 import type { BoxFlags, Configured } from './pack-flags.js';
@@ -102,7 +103,7 @@ export async function chooseBoxes(flags: BoxFlags, target?: string): Promise<Box
   const { scan } = await import('../scan/scan.js');
   const found = await scan({ src: flags.src, given: settled });
   found.warnings.forEach(warnOnce);
-  boxes.push(...found.boxes.map(({ dir, name }) => diskBox(dir, { name })));
+  boxes.push(...(await scannedBoxes(found.boxes, target)));
   if (boxes.length > 0) return boxes;
   if (settled.length > 0) {
     const names = settled.map(quote).join(', ');

@@ -81,7 +81,7 @@ export function parseJson(file: string, text: string): ConfigDocument {
   }
 
   advance();
-  const root = token === '' ? {} : element([]);
+  const root = element([]);
   if (token !== '') expected('the end of the file');
   return { file, value: root, lineOf: (path) => lineAt(text, offsets.get(JSON.stringify(path)) ?? 0) };
 }

@@ -27,6 +27,9 @@ const SYNONYMS: Record<string, string[]> = {
   find: ['from', 'search'],
   with: ['to', 'replace', 'replacement'],
   win: ['windows', 'win32'],
+  'tar.gz': ['tgz', 'tar'],
+  cjs: ['commonjs'],
+  esm: ['module', 'mjs'],
   darwin: ['mac', 'macos', 'osx'],
 };
 

@@ -3,23 +3,25 @@ import { readFileSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { parse as parseTomlText, TomlError } from 'smol-toml';
 import { isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
-import { codeOf, messageOf, printable } from '../box/errors.js';
+import { type BoxError, codeOf, messageOf, printable } from '../box/errors.js';
 import { decodeText } from '../box/text.js';
 import { type ConfigDocument, configError, type KeyPath, lineAt } from './document.js';
 import { parseJson } from './json.js';
 
 const BACKSLASH_HINT = ' In double quotes, write a backslash as \\\\, or use / in a path.';
+const SPACE_HINT = ' The line holds a no-break space. Type a plain one in its place.';
 
-function syntaxMessage(syntax: string, cause: string): string {
-  const hint = /escape/i.test(cause) ? BACKSLASH_HINT : '';
-  return `This is not valid ${syntax}: ${printable(cause.replace(/\.$/, ''))}.${hint}`;
+function syntaxError(file: string, text: string, line: number | undefined, cause: string): BoxError {
+  const hasOddSpace = line !== undefined && text.split('\n')[line - 1]?.includes('\u00a0');
+  const hint = /escape/i.test(cause) ? BACKSLASH_HINT : hasOddSpace ? SPACE_HINT : '';
+  return configError(file, line, `This is not valid ${printable(cause.replace(/\.$/, ''))}.${hint}`);
 }
 
 function parseYaml(file: string, text: string): ConfigDocument {
   const document = parseDocument(text, { prettyErrors: false, merge: true, stringKeys: true, logLevel: 'error' });
   // An unknown tag is only a warning, but `!*.map` would lose its text to it.
   const [fault] = [...document.errors, ...document.warnings];
-  if (fault) throw configError(file, lineAt(text, fault.pos[0]), syntaxMessage('YAML', fault.message));
+  if (fault) throw syntaxError(file, text, lineAt(text, fault.pos[0]), `YAML: ${fault.message}`);
 
   function lineOf(path: KeyPath): number {
     let node: unknown = document.contents;
@@ -38,7 +40,7 @@ function parseYaml(file: string, text: string): ConfigDocument {
   } catch (error) {
     // YAML takes a bare *.map for an alias.
     const alias = /Unresolved alias.*: (.*)/.exec(messageOf(error))?.[1];
-    if (alias === undefined) throw configError(file, undefined, syntaxMessage('YAML', messageOf(error)));
+    if (alias === undefined) throw syntaxError(file, text, undefined, `YAML: ${messageOf(error)}`);
     const line = lineAt(text, text.indexOf(`*${alias}`));
     throw configError(file, line, `YAML takes *${printable(alias)} for an alias. Put a glob in quotes.`);
   }
@@ -75,7 +77,7 @@ function parseToml(file: string, text: string): ConfigDocument {
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     const cause = error.message.replace(/^Invalid TOML document: |\n[\s\S]*/g, '');
-    throw configError(file, error.line, syntaxMessage('TOML', cause));
+    throw syntaxError(file, text, error.line, `TOML: ${cause}`);
   }
 }
 
@@ -100,6 +102,8 @@ export function readDocument(file: string): ConfigDocument {
   const parse = PARSERS.get(extname(file).toLowerCase());
   if (!parse) throw configError(file, undefined, 'The name of a config file must end in .json, .yaml or .toml.');
   const text = readText(file);
+  // This is what a failed export leaves, and to go on would pack every box unshaped.
+  if (text.trim() === '') throw configError(file, undefined, 'The file is empty. Put settings in it, or remove it.');
   const nul = text.indexOf('\0');
   if (nul >= 0) throw configError(file, lineAt(text, nul), 'This is not UTF-8 or UTF-16 text. Save it as UTF-8.');
   return parse(file, text);

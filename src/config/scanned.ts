@@ -1,0 +1,34 @@
+// A dependency or a workspace package may have a config of its own, which shapes its boxes when it runs from source.
+import { dirname } from 'node:path';
+import { diskBox } from '../box/disk.js';
+import type { Box } from '../box/types.js';
+import { foldersUpToPackageRoot } from '../find/places.js';
+import type { ScannedBox } from '../scan/scan.js';
+import { locateConfig } from './locate.js';
+
+/** The working folder's package has had its say already, and so has a `BOXPACK_CONFIG`, which is for all packages. */
+function foreignConfig(caller: string): string | undefined {
+  const rootOf = (folder: string): string | undefined => foldersUpToPackageRoot(folder).at(-1);
+  const isOwn = process.env.BOXPACK_CONFIG || rootOf(dirname(caller)) === rootOf(process.cwd());
+  return isOwn ? undefined : locateConfig(dirname(caller));
+}
+
+async function boxOf({ name, dir, calls }: ScannedBox, target: string | undefined): Promise<Box | undefined> {
+  const file = calls[0] && foreignConfig(calls[0].file);
+  if (file === undefined) return diskBox(dir, { name });
+  const [{ loadConfig }, { formFor }, { filteredBox, openBox }] = await Promise.all([
+    import('./config.js'),
+    import('./box-settings.js'),
+    import('./open-box.js'),
+  ]);
+  const { boxes, filter } = loadConfig(file);
+  const forms = boxes.get(name);
+  if (!forms) return filteredBox(name, dir, filter);
+  const settings = formFor(forms, target);
+  return settings?.pack ? openBox(settings, filter) : undefined;
+}
+
+/** The boxes to pack for what the scanner found, each as the package that asks for it sees it from source. */
+export async function scannedBoxes(found: readonly ScannedBox[], target: string | undefined): Promise<Box[]> {
+  return (await Promise.all(found.map((each) => boxOf(each, target)))).filter((box) => box !== undefined);
+}
