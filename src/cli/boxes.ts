@@ -39,15 +39,11 @@ export async function withConfig<F extends BoxFlags>(
   return { ...(merged as F), configured: { command, config } };
 }
 
-function splitBoxFlag(flag: string): [path: string, options: { name?: string }] {
+async function boxOf(flag: string): Promise<Box> {
   const equals = flag.indexOf('=');
   const path = flag.slice(equals + 1);
   if (equals === 0 || path === '') throw boxError('ERR_USAGE', `-b ${quote(flag)} is not DIR or NAME=DIR.`);
-  return [path, equals < 0 ? {} : { name: flag.slice(0, equals) }];
-}
-
-async function boxOf(flag: string): Promise<Box> {
-  const [path, options] = splitBoxFlag(flag);
+  const options = equals < 0 ? {} : { name: flag.slice(0, equals) };
   if (!isArchiveName(path) || statIfPresent(path)?.isDirectory()) return diskBox(path, options);
   return (await import('../pack/archive-box.js')).archiveBox(path, options);
 }
@@ -64,18 +60,7 @@ function warnOnce(text: string): void {
  * The boxes of `-b`, and those of the config for a target such as `linux-x64`. Without one, a build is for this machine.
  * `settled` has the names that the scanner must leave alone: these boxes, and those that the config keeps out.
  */
-export function givenBoxes(flags: BoxFlags & { configured: Configured }, target?: string): Promise<Given>;
-export function givenBoxes(flags: BoxFlags, target: string | undefined): Promise<Given>;
-/** For a command that does not yet call `withConfig`: the folders of `-b` alone. */
-export function givenBoxes(flags: BoxFlags): Box[];
-export function givenBoxes(flags: BoxFlags, ...target: (string | undefined)[]): Promise<Given> | Box[] {
-  if (flags.configured || target.length > 0) return boxesFor(flags, target[0]);
-  return (flags.box ?? []).map((flag) => diskBox(...splitBoxFlag(flag)));
-}
-
-type Given = { boxes: Box[]; settled: string[] };
-
-async function boxesFor(flags: BoxFlags, target?: string): Promise<Given> {
+export async function givenBoxes(flags: BoxFlags, target?: string): Promise<{ boxes: Box[]; settled: string[] }> {
   const boxes = await Promise.all((flags.box ?? []).map(boxOf));
   const settled = boxes.map(({ name }) => name);
   const { command, config } = flags.configured ?? {};

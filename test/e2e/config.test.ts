@@ -89,6 +89,14 @@ describe('a box that the config reshapes', () => {
     expect(probe(exec, describeBoxes, names, { cwd: tempDir() })).toEqual(seen);
   });
 
+  it('is the same from source as after a bare build', () => {
+    const build = { entry: 'src/app.mjs', out: `made/app${EXE}`, minify: true };
+    const dir = installed(project({ ...config, build }, files));
+    boxpackOk(['build'], { cwd: dir });
+    const packed = succeed(join(dir, build.out), ['site', 'data'], { cwd: tempDir() });
+    expect(JSON.parse(packed)).toEqual(fromSource(dir, ['site', 'data']));
+  });
+
   it('comes from the file that BOXPACK_CONFIG names, from source and packed', () => {
     const dir = installed(appendable(config, { ...files, 'ci/b.yaml': 'boxes: { site: ../docs }' }));
     const env = { BOXPACK_CONFIG: join(dir, 'ci/b.yaml') };
