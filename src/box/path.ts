@@ -37,7 +37,10 @@ export function joinPath(folder: string, path: string): string {
   return folder === '' || path === '' ? folder + path : `${folder}/${path}`;
 }
 
-/** Version control and file manager litter, which is in no box. */
+/** The record that extraction under 'if-unmodified' keeps in its destination. */
+export const RECORD_NAME = '.boxpack-record.json';
+
+/** What version control, file managers and extraction leave in a folder. It is in no box. */
 export function isLitter(name: string): boolean {
-  return name === '.git' || name === '.DS_Store' || name === 'Thumbs.db';
+  return name === '.git' || name === '.DS_Store' || name === 'Thumbs.db' || name === RECORD_NAME;
 }

@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { boxError } from '../box/errors.js';
-import type { OverwritePolicy } from '../extract/types.js';
+import { type OverwritePolicy, POLICIES } from '../extract/types.js';
 import { readKeyFile } from './key-files.js';
 import { plural, print } from './output.js';
 import { shortPath } from './summary.js';
@@ -14,27 +13,24 @@ interface Flags {
   key?: string;
 }
 
-const POLICIES: OverwritePolicy[] = ['never', 'if-newer', 'if-unmodified', 'always', 'verbatim'];
-
 async function run({ exec, to, box, overwrite, key }: Flags): Promise<void> {
-  const [{ openExecutable }, { treeFolders }, { extractProtecting }] = await Promise.all([
+  const [{ openExecutable }, { foldersForBoxes }, { extractProtecting }] = await Promise.all([
     import('../find/open-executable.js'),
-    import('../payload/folders.js'),
+    import('../extract/all-boxes.js'),
     import('../extract/extract.js'),
   ]);
   // Joined to a box's name, an empty path would become one below the working folder.
   if (to === '') throw boxError('ERR_USAGE', '--to is empty. Give a folder, or . for this one.');
   const packed = openExecutable(exec, key === undefined ? {} : { publicKey: readKeyFile(key) });
   try {
-    const places = box === undefined ? treeFolders(packed.boxes) : new Map([[box, '']]);
-    for (const [name, folder] of places) {
-      const dir = join(to, folder);
+    const places = box === undefined ? foldersForBoxes(to, packed.boxes) : [[box, to] as const];
+    for (const [name, dir] of places) {
       const { written, skipped, removed } = extractProtecting([exec], packed.box(name), dir, { overwrite });
       print(
         `${name} -> ${shortPath(dir)}: ${plural(written.length, 'file')} written, ${skipped.length} skipped, ${removed.length} removed`,
       );
     }
-    if (places.size === 0) print(`${exec}: no box to extract`);
+    if (places.length === 0) print(`${exec}: no box to extract`);
   } finally {
     packed.close();
   }

@@ -11,10 +11,8 @@ import { inventory } from './inventory.js';
 import { announce, inTurn, sweep } from './lock.js';
 import { assertDistinct } from './names.js';
 import { isIdle, type Job, makePlan } from './plan.js';
-import type { ExtractOptions, ExtractResult, OverwritePolicy } from './types.js';
+import { type ExtractOptions, type ExtractResult, type OverwritePolicy, POLICIES } from './types.js';
 import { runAsync, runSync, type Work } from './work.js';
-
-const POLICIES: readonly OverwritePolicy[] = ['never', 'if-newer', 'if-unmodified', 'always', 'verbatim'];
 
 function policyOf(options: ExtractOptions): OverwritePolicy {
   checkOptionNames('extract', options, ['overwrite']);

@@ -2,10 +2,8 @@
 import { nodePath } from '../box/builtins.js';
 import { statIfPresent } from '../box/disk.js';
 import { boxError, quote } from '../box/errors.js';
+import { RECORD_NAME } from '../box/path.js';
 import { TEMPORARY_PREFIX } from '../box/temporary.js';
-
-/** The record that 'if-unmodified' keeps in the destination. */
-export const RECORD_NAME = '.boxpack-record.json';
 
 /** No source should give these. One that does must not steer a write. */
 const NOT_A_NAME = /^\.{0,2}$|[/\\\0]/;
@@ -19,6 +17,7 @@ const PLAIN = /^(?!con|prn|aux|nul|com\d|lpt)[\w@][\w.@+-]*\w$/i;
 
 /** The same for any two names that some file system takes for one. */
 export function fold(name: string): string {
+  if (/^[ -~]*$/.test(name)) return name.toLowerCase();
   return name
     .normalize('NFD')
     .replace(/\p{DI}/gu, '')

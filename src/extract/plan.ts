@@ -126,6 +126,9 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
       }
       newFolders.add(item);
       if (upgrade) noteNewFolder(upgrade, path);
+    } else if (entry.disk?.realPath === target) {
+      // The file is its own source, of which the box may show an edited form.
+      verdict = 'skip';
     } else if (upgrade) verdict = yield* judgeUpgrade(upgrade, path, entry, target, found);
     else if (found) {
       // Rounded, because a time comes back from the disk a fraction of a millisecond off.

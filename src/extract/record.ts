@@ -3,11 +3,11 @@
 //     "files": [{ "path": "a/b.txt", "box": "defaults", "mode": 420, "sha256": ["<hex>"] }],
 //     "folders": [{ "path": "a", "box": "defaults" }] }
 import { nodeFs } from '../box/builtins.js';
+import { RECORD_NAME } from '../box/path.js';
 import { temporaryPath } from '../box/temporary.js';
 import { decodeText } from '../box/text.js';
 import { writeAll } from '../box/write.js';
 import { pathUnder } from './inventory.js';
-import { RECORD_NAME } from './names.js';
 import { look, swapIn } from './tree.js';
 import type { Work } from './work.js';
 

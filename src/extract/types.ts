@@ -1,5 +1,7 @@
+export const POLICIES = ['never', 'if-newer', 'if-unmodified', 'always', 'verbatim'] as const;
+
 /** What happens to a file that already exists at the destination. */
-export type OverwritePolicy = 'never' | 'if-newer' | 'if-unmodified' | 'always' | 'verbatim';
+export type OverwritePolicy = (typeof POLICIES)[number];
 
 export interface ExtractOptions {
   /**

@@ -1,9 +1,8 @@
 import { boxError, quote } from '../box/errors.js';
 import type { Layout } from '../executable/layout.js';
+import { fold, judgeName } from '../extract/names.js';
 import { isOwnTree } from '../payload/payload.js';
 import type { Item } from './plan.js';
-
-const FORBIDDEN_ON_WINDOWS = /[<>:"|?*]|[^ -\u{10ffff}]|[. ]$|^(?:con|prn|aux|nul|com[1-9]|lpt[1-9]) *(?:\.|$)/iu;
 
 /** Names that a platform could not extract: an error when the executable is for that platform, else a warning. */
 export function checkPortableNames(
@@ -22,11 +21,11 @@ export function checkPortableNames(
   for (const item of items) {
     const { path } = item;
     if (path === '') seen = new Map();
-    const folded = path.toLowerCase();
+    const folded = fold(path);
     const twin = seen.get(folded);
     if (twin === undefined) seen.set(folded, path);
     else report(item, `collides with ${quote(twin)} on Windows and macOS`, kind === 'pe' || kind === 'macho');
-    if (FORBIDDEN_ON_WINDOWS.test(path.slice(path.lastIndexOf('/') + 1))) {
+    if (path !== '' && judgeName(path.slice(path.lastIndexOf('/') + 1), 'win32') === 'unfit') {
       report(item, 'has a name that Windows forbids', kind === 'pe');
     }
   }

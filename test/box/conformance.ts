@@ -32,7 +32,14 @@ export function describeBox(kind, makeBox) {
   describe(`a box of kind ${kind}`, () => {
     let box;
     beforeAll(async () => {
-      const dir = tempDir({ ...FILES, 'hollow/': '', '.git/HEAD': 'x', 'a/.DS_Store': 'x', 'Thumbs.db': 'x' });
+      const dir = tempDir({
+        ...FILES,
+        'hollow/': '',
+        '.git/HEAD': 'x',
+        'a/.DS_Store': 'x',
+        'Thumbs.db': 'x',
+        '.boxpack-record.json': '{}',
+      });
       chmodSync(join(dir, 'run.sh'), 0o755);
       utimesSync(join(dir, 'a.txt'), MTIME, MTIME);
       box = await makeBox(dir);

@@ -174,6 +174,12 @@ describe('a reshaped box on disk', () => {
     expect(readTree(dir)).toEqual(before);
   });
 
+  it('is never extracted over one of several sources', () => {
+    const { dir, box } = shaped({ from: ['web', 'README.md'], replace: STAMP }, WEB);
+    expect(extractSync(box, join(dir, 'web'), { overwrite: 'always' }).written).toEqual(['README.md']);
+    expect(readTree(dir)['web/index.html']).toBe('v@V@');
+  });
+
   it('is never extracted verbatim over its archive', () => {
     const { dir, box } = shaped('vendor/a.zip', { 'vendor/a.zip': zipOf([{ name: 'a' }]) });
     expect(() => extractSync(box, join(dir, 'vendor'), { overwrite: 'verbatim' })).toThrow('source of the box');

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
@@ -60,6 +60,15 @@ it('extracts each box into its own folder, none outside, or one box straight in'
     cwd,
   });
   expect([onItself.status, existsSync(exec)]).toEqual([1, true]);
+});
+
+it('follows no link that stands where the folder of a box would go', async () => {
+  const exec = await packed([memoryBox({ x: 'web' }, { name: 'web' })]);
+  const cwd = tempDir({ 'outside/mine': 'mine', 'to/': '' });
+  symlinkSync(join(cwd, 'outside'), join(cwd, 'to', 'web'), 'junction');
+  const result = boxpack(['extract', '--exec', exec, '--to', 'to', '--overwrite', 'verbatim'], { cwd });
+  expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('is a link') });
+  expect(readTree(join(cwd, 'outside'))).toEqual({ mine: 'mine' });
 });
 
 it('prints names that would steer a terminal as escapes', async () => {

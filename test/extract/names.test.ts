@@ -2,8 +2,9 @@ import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { memoryFile } from '../../src/box/memory.js';
+import { RECORD_NAME } from '../../src/box/path.js';
 import { temporaryPath } from '../../src/box/temporary.js';
-import { assertDistinct, findCollision, judgeName, RECORD_NAME } from '../../src/extract/names.js';
+import { assertDistinct, findCollision, judgeName } from '../../src/extract/names.js';
 import { extractSync } from '../../src/index.js';
 import { thrownCode } from '../support/content.js';
 import { readTree, tempDir } from '../support/folders.js';
@@ -39,8 +40,10 @@ test.each(['console.js', 'null', 'com10', 'a.con', ' a', 'a', '😀', 'file~1', 
 test('a box can neither forge the record nor pose as a temporary file, in any spelling', () => {
   const dir = tempDir();
   const temporary = basename(temporaryPath(dir));
-  const reserved = [RECORD_NAME, RECORD_NAME.toUpperCase(), '.box\u200cpac\u212a-record.json', `${temporary}.lock`];
-  const posers = Object.fromEntries([...reserved, `sub/${RECORD_NAME}`, `${temporary}/x`].map((name) => [name, '{}']));
+  // No box holds the record under its own spelling, unless its payload was forged.
+  expect(judgeName(RECORD_NAME)).toBe('reserved');
+  const reserved = [RECORD_NAME.toUpperCase(), '.box\u200cpac\u212a-record.json', `${temporary}.lock`];
+  const posers = Object.fromEntries([...reserved, `sub/${reserved[0]}`, `${temporary}/x`].map((name) => [name, '{}']));
   extractSync(boxOf({ a: '1' }), dir, { overwrite: 'if-unmodified' });
   expect(extractSync(boxOf(posers), dir, { overwrite: 'always' }).written).toEqual([]);
   extractSync(boxOf({ ...posers, a: '2' }), dir, { overwrite: 'if-unmodified' });

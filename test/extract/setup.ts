@@ -3,7 +3,7 @@ import { readdirSync, symlinkSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { createBox } from '../../src/box/box.js';
 import { heldFolder, memoryBox } from '../../src/box/memory.js';
-import { RECORD_NAME } from '../../src/extract/names.js';
+import { RECORD_NAME } from '../../src/box/path.js';
 import { readTree } from '../support/folders.js';
 
 export const POLICIES = ['never', 'if-newer', 'if-unmodified', 'always', 'verbatim'] as const;

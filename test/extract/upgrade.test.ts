@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sha256 } from '../../src/box/content.js';
-import { RECORD_NAME } from '../../src/extract/names.js';
+import { RECORD_NAME } from '../../src/box/path.js';
 import { extractSync } from '../../src/index.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { boxOf, filesIn, linkFolder, NOTHING } from './setup.js';
