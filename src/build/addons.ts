@@ -1,4 +1,5 @@
 // Native code that is carried has to be for the target.
+import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { walk } from '../box/entry.js';
 import { boxError, quote } from '../box/errors.js';
@@ -6,6 +7,7 @@ import { runsOn } from '../executable/platform.js';
 import { openForReading } from '../payload/file.js';
 import type { Package } from '../scan/packages.js';
 import { dependenciesOf, packageFiles } from './carried.js';
+import type { InjectedBase } from './inject.js';
 import type { Project } from './project.js';
 import { platformOfTarget } from './targets.js';
 
@@ -32,7 +34,13 @@ function allows(list: string[] | undefined, value: string): boolean {
   return list.includes(value) || (list.every((each) => each.startsWith('!')) && !list.includes(`!${value}`));
 }
 
-export function checkAddons({ carried, addons }: Project, target: string): void {
+/** An addon that does not use Node-API exports a symbol with the number of the Node that it was compiled for. */
+function isForThisNodeAlone(addon: string): boolean {
+  return readFileSync(addon).includes(`node_register_module_v${process.versions.modules}\0`);
+}
+
+export function checkAddons({ carried, addons }: Project, { target, version }: InjectedBase): void {
+  const isOtherNode = Number.parseInt(version, 10) !== Number.parseInt(process.versions.node, 10);
   const { os, arch } = platformOfTarget(target);
   const npmOs = os === 'win' ? 'win32' : os;
   const isForTarget = ({ manifest }: Package): boolean => allows(manifest.os, npmOs) && allows(manifest.cpu, arch);
@@ -44,8 +52,17 @@ export function checkAddons({ carried, addons }: Project, target: string): void 
     );
   }
 
+  function checkNode(name: string, fitting: string[]): void {
+    if (!isOtherNode || fitting.length === 0 || !fitting.every(isForThisNodeAlone)) return;
+    const mend = `Install it and run the build under Node ${version}, or leave out --node.`;
+    throw boxError('ERR_ADDON_PLATFORM', `${quote(name)} was compiled for another version of Node. ${mend}`);
+  }
+
   const reinstall = `Install it for the target first (npm ci --os=${npmOs} --cpu=${arch}, or put its prebuilt addon in place)`;
-  for (const addon of addons) if (!fits(addon, target)) refuse(basename(addon), 'Compile it for the target');
+  for (const addon of addons) {
+    if (!fits(addon, target)) refuse(basename(addon), 'Compile it for the target');
+    checkNode(basename(addon), [addon]);
+  }
   for (const item of carried.values()) {
     // One that is for other platforms only is an optional dependency, for which the package that wants it answers.
     if (!isForTarget(item)) continue;
@@ -53,8 +70,9 @@ export function checkAddons({ carried, addons }: Project, target: string): void 
     const optional = Object.keys(item.manifest.optionalDependencies ?? {});
     const hasBuildForEach = optional.filter((name) => /linux|darwin|win32|windows/.test(name)).length > 1;
     if (own.length === 0 && !hasBuildForEach) continue;
+    const fitting = own.filter((addon) => fits(addon, target));
     const builds = dependenciesOf(item).filter(([name, each]) => optional.includes(name) && each.manifest.cpu);
-    if (!own.some((addon) => fits(addon, target)) && !builds.some(([, each]) => isForTarget(each)))
-      refuse(item.name, reinstall);
+    if (fitting.length === 0 && !builds.some(([, each]) => isForTarget(each))) refuse(item.name, reinstall);
+    checkNode(item.name, fitting);
   }
 }

@@ -48,7 +48,7 @@ export function appSources(project: Project, bundles: Bundle[]): string[] {
 /** What the app's own code does that works from source, and may not from the executable. */
 export function portabilityWarnings(project: Project, bundles: Bundle[], boxes: readonly Box[]): string[] {
   const files = [...new Set(bundles.flatMap((bundle) => bundle.files))].sort();
-  const packed = [...files, ...boxes.map((box) => rootOf(box).disk?.path)];
+  const packed = [...files, ...boxes.map((box) => rootOf(box).disk?.realPath)];
   const ownFiles = files.filter((file) => !project.dependencyOf(file) && packageOf(file)?.name !== 'boxpack');
   return ownFiles.flatMap((file) => {
     const { paths, computed } = project.rewrite(file);

@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { diskBox } from '../box/disk.js';
 import { boxError, codeOf, quote } from '../box/errors.js';
 import type { Box } from '../box/types.js';
 import { writeAll } from '../box/write.js';
+import { scannedBoxes } from '../config/scanned.js';
 import { signerOf } from '../pack/keys.js';
 import { type PackJob, type PackOptions, type PackResult, packExecutable } from '../pack/pack-executable.js';
 import { realTarget } from '../pack/replace-file.js';
@@ -73,7 +73,8 @@ function openEarlier(path: string): PayloadFile | undefined {
   }
 }
 
-export async function buildTargets(options: BuildOptions, boxesFor: BoxesFor): Promise<BuildResult> {
+/** The command gives `boxesFor`, having read the project's config itself. */
+export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): Promise<BuildResult> {
   const { out, targets = [], external = [], bundle = [], minify = false, define = {}, onStep = () => {} } = options;
   if (typeof out !== 'string' || out === '') throw boxError('EINVAL', 'build needs out, the path of the executable.');
   // What is quick to check fails before what is slow to do.
@@ -98,16 +99,17 @@ export async function buildTargets(options: BuildOptions, boxesFor: BoxesFor): P
   if (icon && !bases.some(({ target }) => target.startsWith('win-')))
     warnings.add('Only a Windows executable has an icon.');
 
+  const { boxes: named = [] } = options;
   const jobs = [];
   for (const base of bases) {
     const path = outputFor(out, base.target, bases.length > 1);
     if ([project.entry, ...sources, ...runtimes.map((each) => realTarget(each.path))].includes(realTarget(path))) {
       throw boxError('ERR_USAGE', `${quote(path)} is an input of this build. Give --out another name.`);
     }
-    checkAddons(project, base.target);
-    const given = await boxesFor(base.target);
+    checkAddons(project, base);
+    const given = (await boxesFor?.(base.target)) ?? { boxes: named, settled: named.map(({ name }) => name) };
     const found = scanFiles(sources, given.settled, project.modules);
-    const boxes = [...given.boxes, ...found.boxes.map(({ dir, name }) => diskBox(dir, { name }))];
+    const boxes = [...given.boxes, ...(await scannedBoxes(found.boxes, base.target, boxesFor !== undefined))];
     for (const text of [...found.warnings, ...portabilityWarnings(project, bundles, boxes)]) warnings.add(text);
     const from = base.target.startsWith('win-')
       ? await brandedBase(base, readManifest(project.root) ?? {}, icon)
@@ -143,6 +145,5 @@ export async function buildTargets(options: BuildOptions, boxesFor: BoxesFor): P
 
 /** Makes a single executable of an entry file, its dependencies and its boxes. */
 export function build(options: BuildOptions): Promise<BuildResult> {
-  const { boxes = [] } = options;
-  return buildTargets(options, async () => ({ boxes, settled: boxes.map(({ name }) => name) }));
+  return buildTargets(options);
 }

@@ -3,7 +3,15 @@ import { basename, dirname, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
 import { boxError } from '../box/errors.js';
 import { SOURCE_FILE } from '../scan/parse.js';
-import { builtinsPlugin, carriedArguments, isTopLevelAwaitError, sourcesPlugin, virtualPlugin } from './plugins.js';
+import {
+  builtinsPlugin,
+  carriedArguments,
+  carriedId,
+  isTopLevelAwaitError,
+  ownFolder,
+  sourcesPlugin,
+  virtualPlugin,
+} from './plugins.js';
 import type { Project } from './project.js';
 
 export interface BundleOptions {
@@ -48,6 +56,12 @@ function bundledFiles(project: Project, { inputs }: Metafile): Map<string, Metaf
   );
 }
 
+/** Where a boxpack outside the project is installed must not show in the executable, nor change its bytes. */
+function withoutOwnPath(project: Project, text: string): string {
+  const own = carriedId(project, ownFolder() ?? project.root);
+  return /^(?:\.\.|\w:)\//.test(own) ? text.replaceAll(`${own}/dist/`, 'boxpack/dist/') : text;
+}
+
 async function bundleAs(
   format: 'cjs' | 'esm',
   entry: string,
@@ -80,7 +94,8 @@ async function bundleAs(
     plugins: [virtualPlugin(project), ...(format === 'esm' ? [builtinsPlugin] : []), sourcesPlugin(project)],
   } satisfies BuildOptions;
   const { outputFiles, metafile, warnings } = await build(settings);
-  const output = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? '';
+  const output = (ending: string): string =>
+    withoutOwnPath(project, outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? '');
   const files = bundledFiles(project, metafile);
   // One script has one mode. It is strict unless that could break a CommonJS file that did not ask for it.
   const isStrict = [...files].every(

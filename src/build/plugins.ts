@@ -141,7 +141,8 @@ export function virtualPlugin(project: Project): Plugin {
   };
 }
 
-function ownFolder(): string | undefined {
+/** The folder of the boxpack that is running. */
+export function ownFolder(): string | undefined {
   try {
     return dirname(createRequire(import.meta.url).resolve('boxpack/package.json'));
   } catch {

@@ -12,7 +12,7 @@ import { importedName, pathOf, REQUIRE } from '../scan/values.js';
 
 /** Only a file that matches is parsed. */
 export const MAY_NEED_REWRITE =
-  /import\.meta|__dirname|__filename|require\.(?:main|resolve)|module\.parent|createRequire|\b(?:import|require)\s*\((?!\s*(?:'[^']*'|"[^"]*")\s*\))|\bnew [\w.]*Worker\b|\bfork\b|worker_threads/;
+  /import\.meta|__dirname|__filename|require\.(?:main|resolve)|module\.parent|createRequire|\b(?:import|require)\s*\((?!\s*(?:'[^']*'|"[^"]*")\s*\))|\bnew [\w.]*Worker\b|\bfork\b|worker_threads|\beval\(|[(,]\s*require\s*[,)]/;
 
 /** The prefix of a virtual module whose default export is `() => require(specifier)`. */
 export const LAZY_REQUIRE = 'boxpack-require:';
@@ -136,7 +136,13 @@ export function rewriteSource(module: SourceModule, modules: Modules, placeOf: (
     else if (name === 'worker_threads.Worker' || name === 'child_process.fork') starting(node, scope);
     else if (name === 'module.createRequire' && evaluate(node, scope) === REQUIRE) replace(node, '__boxpack.require');
     else if (name === '.require' && node.type === 'CallExpression') loading(node, scope);
-    else if (name === '.require.resolve') {
+    else if (name === '.Function' || name === '.eval') {
+      // Packages do this to hide what they load from bundlers.
+      const code = evaluate(node.arguments.at(-1), scope);
+      if (typeof code !== 'string' || !/\bimport\s*\(|^require\b/.test(code)) return;
+      reaches(node, 'an import inside a string');
+      result.computed.push(lineOf(node));
+    } else if (name === '.require.resolve') {
       reaches(node, 'require.resolve');
       const located = typeof first === 'string' ? /^(?:@[^/]+\/)?[^./][^/]*/.exec(first)?.[0] : undefined;
       if (located) result.located.push(located);
@@ -160,6 +166,9 @@ export function rewriteSource(module: SourceModule, modules: Modules, placeOf: (
     if (name.startsWith('__') && isFree) {
       prelude.add(`var ${name} = ${meta}.${name.slice(2)};`);
       if (parent?.type !== 'UnaryExpression') reaches(node, name);
+    } else if (name === 'require' && isFree && parent?.type === 'CallExpression' && parent.callee !== node) {
+      // As some UMD wrappers do. What is loaded through it cannot be followed.
+      reaches(node, 'a require that it passes on');
     } else if (parent && name === 'require' && member === 'main' && isFree) {
       replace(parent, `__boxpack.mainFor(${place}, module)`);
     } else if (parent && name === 'module' && member === 'parent' && isFree) {

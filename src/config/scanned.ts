@@ -6,15 +6,19 @@ import { foldersUpToPackageRoot } from '../find/places.js';
 import type { ScannedBox } from '../scan/scan.js';
 import { locateConfig } from './locate.js';
 
-/** The working folder's package has had its say already, and so has a `BOXPACK_CONFIG`, which is for all packages. */
-function foreignConfig(caller: string): string | undefined {
+/** With a command, the working folder's package has had its say, and so has a `BOXPACK_CONFIG`, which is for all. */
+function pendingConfig(caller: string, isCommand: boolean): string | undefined {
   const rootOf = (folder: string): string | undefined => foldersUpToPackageRoot(folder).at(-1);
   const isOwn = process.env.BOXPACK_CONFIG || rootOf(dirname(caller)) === rootOf(process.cwd());
-  return isOwn ? undefined : locateConfig(dirname(caller));
+  return isCommand && isOwn ? undefined : locateConfig(dirname(caller));
 }
 
-async function boxOf({ name, dir, calls }: ScannedBox, target: string | undefined): Promise<Box | undefined> {
-  const file = calls[0] && foreignConfig(calls[0].file);
+async function boxOf(
+  { name, dir, calls }: ScannedBox,
+  target: string | undefined,
+  isCommand: boolean,
+): Promise<Box | undefined> {
+  const file = calls[0] && pendingConfig(calls[0].file, isCommand);
   if (file === undefined) return diskBox(dir, { name });
   const [{ loadConfig }, { formFor }, { filteredBox, openBox }] = await Promise.all([
     import('./config.js'),
@@ -29,6 +33,10 @@ async function boxOf({ name, dir, calls }: ScannedBox, target: string | undefine
 }
 
 /** The boxes to pack for what the scanner found, each as the package that asks for it sees it from source. */
-export async function scannedBoxes(found: readonly ScannedBox[], target: string | undefined): Promise<Box[]> {
-  return (await Promise.all(found.map((each) => boxOf(each, target)))).filter((box) => box !== undefined);
+export async function scannedBoxes(
+  found: readonly ScannedBox[],
+  target: string | undefined,
+  isCommand = true,
+): Promise<Box[]> {
+  return (await Promise.all(found.map((each) => boxOf(each, target, isCommand)))).filter((box) => box !== undefined);
 }

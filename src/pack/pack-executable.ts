@@ -82,6 +82,17 @@ export function signatureWarnings({ file }: PayloadFile, out: string): string[] 
 }
 
 export async function packExecutable(job: PackJob, options: PackOptions): Promise<PackResult> {
+  try {
+    return await rewrite(job, options);
+  } catch (error) {
+    // A fault in writing has been explained already, and has no path.
+    const { code, path } = error as NodeJS.ErrnoException;
+    if (code === undefined || path === undefined || !('syscall' in (error as Error))) throw error;
+    throw boxError(code, `${quote(path)} cannot be read (${code}). Make it readable, or exclude it.`, error);
+  }
+}
+
+async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> {
   const { source, out } = job;
   const { format = 'zip', level, onProgress } = options;
   checkPayloadOptions({ format, level });

@@ -7,7 +7,7 @@ import { generateKeys } from '../../src/pack/index.js';
 import { built, describeApps, project } from '../support/apps.js';
 import { tempDir, writeTree } from '../support/folders.js';
 import { flipByte } from '../support/packed.js';
-import { boxpack, boxpackOk, EXE, run, succeed } from '../support/programs.js';
+import { boxpack, boxpackOk, cliEnv, EXE, ROOT, run, succeed } from '../support/programs.js';
 import { syntheticElf } from '../support/synthetic-executables.js';
 
 describeApps();
@@ -154,6 +154,42 @@ it('runs a command from an installed package that forks its own files', () => {
       "console.log(JSON.parse(require('fs').readFileSync(__dirname + '/package.json')).version);",
   });
   expect(built(dir, 'node_modules/tool/bin/tool').run(['version'])).toMatchObject({ stdout: '4.5.6\n', stderr: '' });
+});
+
+it.each([
+  ['hides its import in a string', "new Function('id', 'return import(id)')('./own.mjs');"],
+  ['names a module that is not installed', "if (process.env.NEVER) require('absent'); import('./own.mjs');"],
+  ['passes require on', "(function (load) { load('./own.mjs'); })(require);"],
+  ['resolves a file of its own', "import(require('url').pathToFileURL(require.resolve('./own.mjs')));"],
+])('carries a package that %s', (_, code) => {
+  const dir = project({
+    'node_modules/odd/package.json': '{ "name": "odd" }',
+    'node_modules/odd/index.js': code,
+    'node_modules/odd/own.mjs': 'console.log("loaded");',
+    'main.js': "import 'odd';",
+  });
+  const app = built(dir, 'main.js');
+  expect([app.stdout.includes('carried whole: odd'), app.run().stdout]).toEqual([true, 'loaded\n']);
+});
+
+it("builds from the library, with each box as its package's config shapes it", async () => {
+  const dir = project({
+    'boxpack.config.json': '{ "boxes": { "web": { "exclude": ["*.map"] } } }',
+    'web/a.js': '',
+    'web/a.js.map': '',
+    'main.js': "import { findBox } from 'boxpack'; console.log(findBox('web').list(), findBox('made').list());",
+  });
+  const script = `
+    import { memoryBox } from 'boxpack';
+    import { build } from 'boxpack/build';
+    process.chdir(process.argv[1]);
+    const { outputs } = await build({ entry: 'main.js', out: 'app', boxes: [memoryBox({ b: '' }, { name: 'made' })] });
+    console.log(outputs[0].out);`;
+  const exec = succeed(process.execPath, ['--input-type=module', '-e', script, dir], {
+    cwd: ROOT,
+    env: cliEnv(),
+  }).trim();
+  expect(succeed(exec)).toBe("[ 'a.js' ] [ 'b' ]\n");
 });
 
 describe('an app built with a key', () => {
