@@ -1,0 +1,165 @@
+// append and build, beside zip, tar, Node's own assets and bun.
+import { appendFileSync, copyFileSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { recipeSteps } from '../recipe.js';
+import { fetchPackage } from '../workloads.js';
+import { check, execute, inTurns, limitRow, ratioRow, type Sample, timed, timeRow } from './measure.js';
+import type { Row } from './row.js';
+import { filesIn, type Setting, type Workload } from './setting.js';
+
+const ROUNDS = 5;
+/** Node's own ways take 5 to 20 s a run. */
+const SLOW_ROUNDS = 3;
+const PRINT_ASSET = "console.log(require('node:sea').getAsset('package.json', 'utf8'))";
+
+function appending({ dir, boxpack, workload, recipeApp }: Setting, name: Workload, ...flags: string[]): () => Sample {
+  return () => {
+    copyFileSync(join(dir, recipeApp('empty', '')), join(dir, 'app'));
+    return timed([boxpack('append', '--exec', 'app', '-b', `w=${workload(name)}`, ...flags)], dir);
+  };
+}
+
+function byRecipe({ dir }: Setting, main: string, assets: Record<string, string> = {}): Sample {
+  const [blob = [], inject = []] = recipeSteps(dir, main, 'peer', assets);
+  rmSync(join(dir, 'peer'), { force: true });
+  return timed([blob, ['cp', process.execPath, 'peer'], inject], dir);
+}
+
+function archiving({ dir }: Setting, command: string[], out: string): () => Sample {
+  return () => {
+    rmSync(join(dir, out), { force: true });
+    return timed([command], dir);
+  };
+}
+
+async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<Row[]> {
+  const { dir, boxpack, workload } = setting;
+  const node26 = join(await fetchPackage(`node-linux-${process.arch}@26`), 'bin', 'node');
+  const bun = join(
+    await fetchPackage(`@oven/bun-linux-${process.arch === 'arm64' ? 'aarch64' : process.arch}`),
+    'bin',
+    'bun',
+  );
+  const assets = Object.fromEntries(filesIn(join(dir, workload(name))).map((path) => [path, join(name, path)]));
+  const expected = `${readFileSync(join(dir, name, 'package.json'), 'utf8')}\n`;
+  const peerWorks = (sample: Sample): Sample => {
+    check(execute(['./peer'], dir) === expected, 'a peer does not give its asset back');
+    return sample;
+  };
+  const size = (file: string): number => statSync(join(dir, file)).size;
+  const added: Record<string, number> = {};
+  const ours =
+    (...flags: string[]) =>
+    (): Sample => {
+      const sample = appending(setting, name, ...flags)();
+      execute(boxpack('verify', '--exec', 'app'), dir);
+      added[flags.at(-1) ?? 'zip'] = size('app') - size('empty');
+      return sample;
+    };
+  writeFileSync(join(dir, 'asset.cjs'), PRINT_ASSET);
+  writeFileSync(
+    join(dir, 'sea26.json'),
+    JSON.stringify({ main: 'asset.cjs', output: 'peer', disableExperimentalSEAWarning: true, assets }),
+  );
+  writeFileSync(
+    join(dir, 'bun.js'),
+    `console.log(require('node:fs').readFileSync(import.meta.dir + '/${name}/package.json', 'utf8'))`,
+  );
+  const taken = inTurns(SLOW_ROUNDS, {
+    zip: ours(),
+    zipAlone: archiving(setting, ['zip', '-qr', 'peer.zip', name], 'peer.zip'),
+    tar: ours('--format', 'tar.gz'),
+    tarAlone: archiving(setting, ['tar', 'czf', 'peer.tgz', name], 'peer.tgz'),
+    stored: ours('--level', '0'),
+    bun: () => peerWorks(timed([[bun, 'build', '--compile', '--asset', name, 'bun.js', '--outfile', 'peer']], dir)),
+    node20: () => peerWorks(byRecipe(setting, PRINT_ASSET, assets)),
+    node26: () => peerWorks(timed([[node26, '--build-sea', 'sea26.json']], dir)),
+  });
+  const isLarge = name === 'large';
+  const bytesRow = (format: string, peerName: string, file: string, most: number): Row => {
+    const [mine, theirs] = [(added[format] ?? 0) / 1e6, size(file) / 1e6];
+    return ratioRow(
+      `bytes added, ${format}, ${name}`,
+      `${mine.toFixed(2)} MB`,
+      `${peerName}: ${theirs.toFixed(2)} MB`,
+      mine / theirs,
+      most,
+    );
+  };
+  const cores = taken.zip.cpuMs / taken.zip.ms;
+  return [
+    timeRow(`append, ${name}`, taken.zip, 'zip -qr alone', taken.zipAlone, isLarge ? 0.9 : undefined),
+    timeRow(`append, ${name}`, taken.zip, 'Node 20 assets', taken.node20, isLarge ? undefined : 0.5),
+    timeRow(`append, ${name}`, taken.zip, 'Node 26 assets', taken.node26),
+    timeRow(`append as tar.gz, ${name}`, taken.tar, 'tar czf alone', taken.tarAlone),
+    timeRow(`append --level 0, ${name}`, taken.stored, 'bun', taken.bun),
+    ...(isLarge ? [limitRow('append, large: memory', taken.zip.megabytes, 250, 'MB')] : []),
+    ...(isLarge
+      ? [
+          ratioRow(
+            'append, large: cores busy',
+            cores.toFixed(2),
+            `cores: ${availableParallelism()}`,
+            cores / availableParallelism(),
+          ),
+        ]
+      : []),
+    bytesRow('zip', 'zip -qr', 'peer.zip', isLarge ? 1.03 : 1.25),
+    bytesRow('tar.gz', 'tar czf', 'peer.tgz', isLarge ? 1.08 : 1.5),
+  ];
+}
+
+export async function benchPeers(setting: Setting): Promise<Row[]> {
+  return [...(await againstPeers(setting, 'large')), ...(await againstPeers(setting, 'many'))];
+}
+
+export function benchScaling(setting: Setting): Row[] {
+  const { dir, boxpack, workload } = setting;
+  const repacking = inTurns(ROUNDS, {
+    first: appending(setting, 'large'),
+    again: () => {
+      appendFileSync(join(dir, workload('large'), 'README.md'), 'changed\n');
+      return timed([boxpack('append', '--exec', 'app', '-b', 'w=large')], dir);
+    },
+  });
+  const reused = readFileSync(join(dir, 'app'));
+  appending(setting, 'large')();
+  check(reused.equals(readFileSync(join(dir, 'app'))), 'a second append differs from a fresh one');
+  const { many, many10 } = inTurns(SLOW_ROUNDS, {
+    many: appending(setting, 'many'),
+    many10: appending(setting, 'many10'),
+  });
+  check(execute(boxpack('verify', '--exec', 'app'), dir).includes('74,530 files'), 'files are missing');
+  return [
+    timeRow('append again with one file changed, large', repacking.again, 'the first run', repacking.first, 0.4),
+    timeRow('append, many ×10', many10, 'many', many, 11),
+    limitRow('append, many ×10: memory', many10.megabytes, 450, 'MB'),
+  ];
+}
+
+export function benchBuild(setting: Setting): Row[] {
+  const { dir, boxpack, env } = setting;
+  const source = 'console.log("runs")';
+  mkdirSync(join(dir, 'empty-app'), { recursive: true });
+  writeFileSync(join(dir, 'empty-app', 'main.js'), source);
+  const building = (): Sample => {
+    rmSync(join(dir, 'built'), { force: true });
+    const sample = timed([boxpack('build', 'empty-app/main.js', '--out', 'built')], dir, env);
+    check(execute(['./built'], dir) === 'runs\n', 'the built app does not run');
+    return sample;
+  };
+  const { cold, warm, recipe } = inTurns(ROUNDS, {
+    cold: () => {
+      rmSync(join(dir, 'cache'), { recursive: true, force: true });
+      return building();
+    },
+    warm: building,
+    recipe: () => byRecipe(setting, source),
+  });
+  return [
+    timeRow('build an empty app, warm', warm, "Node 20's recipe", recipe, 0.2),
+    limitRow('build an empty app, warm: memory', warm.megabytes, 250, 'MB'),
+    timeRow('build an empty app, cold', cold, "Node 20's recipe", recipe, 1.4),
+  ];
+}
