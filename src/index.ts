@@ -4,6 +4,7 @@ export { type MemoryBox, type MemoryWriteOptions, memoryBox } from './box/memory
 export { overlay } from './box/overlay.js';
 export type { Box, BoxDirent, BoxSource, BoxStats, ReadStreamOptions } from './box/types.js';
 export * from './extract/index.js';
+export { embeddedBox } from './find/embedded.js';
 export { type FindOptions, findBox, type Place } from './find/find-box.js';
 export { openExecutable, type PackedExecutable } from './find/open-executable.js';
 export * from './hashed/index.js';

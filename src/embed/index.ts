@@ -1,1 +1,1 @@
-export {};
+export { type EmbeddedBoxSummary, type EmbedOptions, type EmbedResult, embed } from './embed.js';

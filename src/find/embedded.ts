@@ -1,10 +1,57 @@
+// The boxes of generated modules. Those modules are kept in users' repositories, so what they call never changes.
+import { createBox } from '../box/box.js';
+import { memoryBytes } from '../box/bytes.js';
+import type { FolderEntry } from '../box/entry.js';
+import { boxError, quote } from '../box/errors.js';
 import type { Box } from '../box/types.js';
+import { damaged } from '../payload/damage.js';
+import { openPayload } from '../payload/payload.js';
 
 const EMBEDDED = /* @__PURE__ */ Symbol.for('boxpack.embedded');
 
-/** The boxes that generated modules have registered, by name. All copies of boxpack in the thread share them. */
-export function embeddedBoxes(): Map<string, Box> {
-  const shared = globalThis as { [EMBEDDED]?: Map<string, Box> };
+/** By name, then by the digest of the content. All copies of boxpack in the thread share it. */
+type Registry = Map<string, Map<string, Box>>;
+
+function registry(): Registry {
+  const shared = globalThis as { [EMBEDDED]?: Registry };
   shared[EMBEDDED] ??= new Map();
   return shared[EMBEDDED];
+}
+
+/** The boxes that generated modules have registered. */
+export function embeddedBoxes(): { get(name: string): Box | undefined } {
+  return {
+    get(name) {
+      const [box, rival] = registry().get(name)?.values() ?? [];
+      if (!rival) return box;
+      // Either choice would give one library the files of another.
+      throw boxError(
+        'ERR_BOX_CONFLICT',
+        `Generated modules hold different boxes named ${quote(name)}. Import the box from its module, or rename one.`,
+      );
+    },
+  };
+}
+
+function openRoot(name: string, lines: readonly string[]): FolderEntry {
+  const label = `the generated module of ${name}`;
+  const bytes = Buffer.concat(lines.map((line) => Buffer.from(line, 'base64')));
+  const root = openPayload(memoryBytes(bytes, label))?.tree(name);
+  if (!root) throw damaged(label, 'the box is missing from it');
+  return root;
+}
+
+/**
+ * For the modules that `boxpack embed` writes: registers a box and returns it. `digest` stands for its content, and
+ * `data` gives its payload in pieces of base64. Nothing is decoded until the box is used.
+ */
+export function embeddedBox<Path extends string = string>(
+  name: string,
+  digest: string,
+  data: () => readonly string[],
+): Box<Path> {
+  let root: FolderEntry | undefined;
+  const box = createBox(name, 'embedded', () => (root ??= openRoot(name, data())));
+  registry().set(name, (registry().get(name) ?? new Map<string, Box>()).set(digest, box));
+  return box as Box<Path>;
 }
