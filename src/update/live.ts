@@ -104,6 +104,7 @@ export function openLive({ box, publicKey, folder, onError }: Settings): Live {
   }
 
   function refresh(how?: Look): void {
+    const before = update;
     lastLook = performance.now();
     try {
       follow(how);
@@ -111,6 +112,7 @@ export function openLive({ box, publicKey, folder, onError }: Settings): Live {
     } catch (error) {
       fail(error);
     }
+    if (update !== before) before?.release();
   }
 
   function unpin(): void {

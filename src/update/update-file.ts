@@ -43,9 +43,25 @@ export interface Update {
   over(packed: FolderEntry): FolderEntry;
   /** Only for an update that no reader has seen. Any other closes when the last entry of it has gone. */
   close(): void;
+  /** Says that the update is superseded. Its entries stay readable. */
+  release(): void;
 }
 
 let closer: FinalizationRegistry<() => void> | undefined;
+
+/**
+ * The collector does not know what an open file costs, and would let dozens wait. It does count memory outside its
+ * heap, and starts a cycle when that has grown by 64 MiB. These pages are never touched, so they take no memory.
+ */
+function promptCollector(): void {
+  setImmediate(() => {
+    try {
+      Buffer.allocUnsafeSlow(65 << 20);
+    } catch {
+      // A process this short of memory collects often enough.
+    }
+  });
+}
 
 function unfit(bytes: Bytes, what: string): Error {
   return boxError('ERR_PAYLOAD_DAMAGED', `${quote(bytes.label)} ${what}.`);
@@ -81,7 +97,8 @@ export function openUpdate(path: string, expected: Expected, label = path): Upda
   const { file, payload: onDisk } = openPayloadFile(path, expected.publicKey, label);
   try {
     let payload = onDisk as Payload;
-    if (file.size <= LARGEST_HELD) {
+    const isHeld = file.size <= LARGEST_HELD;
+    if (isHeld) {
       payload = openPayload(memoryBytes(file.readSync(0, file.size), label), expected.publicKey) as Payload;
       file.close();
     } else {
@@ -93,7 +110,14 @@ export function openUpdate(path: string, expected: Expected, label = path): Upda
     const stored = payload.tree(UPDATE_TREE) as FolderEntry;
     const changes = readChanges(file, stored);
     const tree = changeTree(changes);
-    return { payload, note, changes, over: (packed) => applyChanges(tree, { packed, stored }), close: file.close };
+    return {
+      payload,
+      note,
+      changes,
+      over: (packed) => applyChanges(tree, { packed, stored }),
+      close: file.close,
+      release: isHeld ? () => {} : promptCollector,
+    };
   } catch (error) {
     file.close();
     throw error;

@@ -76,7 +76,7 @@ it('lets one of three processes win each race, and brings all to its tree', asyn
 
 it('closes a superseded update once no reader holds it, and no sooner', async () => {
   const server = await startServer(tempDir());
-  const openFiles = () => expect.poll(() => ask(server, '/open-files'), { timeout: 20_000 });
+  const openFiles = () => expect.poll(() => ask(server, '/open-files-after-gc'), { timeout: 20_000 });
   const big = noise(5 << 20);
   await pushTo(server.url, { big });
   await ask(server, '/hold');
@@ -86,4 +86,16 @@ it('closes a superseded update once no reader holds it, and no sooner', async ()
   await openFiles().toBe(1);
   await resetAt(server.url);
   await openFiles().toBe(0);
+});
+
+it('does not pile up open files over many pushes when nobody calls the collector', async () => {
+  const server = await startServer(tempDir());
+  const big = Buffer.alloc(5 << 20);
+  const counts = [];
+  for (let n = 0; n < 24; n++) {
+    await pushTo(server.url, { big, n: `${n}` });
+    counts.push(await ask(server, '/open-files'));
+  }
+  expect(Math.min(...counts)).toBeGreaterThan(0);
+  expect(Math.max(...counts)).toBeLessThan(10);
 });

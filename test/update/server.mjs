@@ -43,7 +43,8 @@ const routes = {
   '/': () => Object.fromEntries(site.list().map((path) => [path, site.readFileSync(path, 'utf8')])),
   '/hold': () => held.push(site.createReadStream('big')),
   '/release': async () => Buffer.concat(await held.pop().toArray()).toString('hex', 0, 8),
-  '/open-files': () => {
+  '/open-files': countLargeOpenFiles,
+  '/open-files-after-gc': () => {
     globalThis.gc();
     return countLargeOpenFiles();
   },
