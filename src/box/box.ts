@@ -17,7 +17,7 @@ const REASONS = {
 };
 
 export function pathError(code: keyof typeof REASONS, box: string, path: string): BoxError {
-  const error = boxError(code, `${code}: ${REASONS[code]}: ${quote(String(path))} in box ${quote(box)}`);
+  const error = boxError(code, `${code}: ${REASONS[code]}: ${quote(path)} in box ${quote(box)}`);
   return Object.assign(error, { box, path });
 }
 
@@ -28,12 +28,15 @@ export function rootOf(box: Box): FolderEntry {
   return root();
 }
 
+const isFileAsFolder = (entry: Entry | undefined, path: string): boolean =>
+  entry?.kind === 'file' && /[\\/]$/.test(path);
+
 /** The entry at a path as a user wrote it, or the error that `node:fs` would give. */
 export function resolveEntry(box: string, root: FolderEntry, path: string): Entry {
-  const normal = typeof path === 'string' ? normalizePath(path) : undefined;
+  const normal = normalizePath(path);
   if (normal === undefined) throw pathError('EINVAL', box, path);
   const entry = entryAt(root, normal);
-  if (entry?.kind === 'file' && /[\\/]$/.test(path)) throw pathError('ENOTDIR', box, path);
+  if (isFileAsFolder(entry, path)) throw pathError('ENOTDIR', box, path);
   if (entry) return entry;
   for (let slash = normal.indexOf('/'); slash > 0; slash = normal.indexOf('/', slash + 1)) {
     const above = root.find(normal.slice(0, slash));
@@ -54,14 +57,14 @@ function decode(bytes: Buffer, option?: TextEncoding | NoEncoding): Buffer | str
 
 function openStream(open: () => FileEntry, options: ReadStreamOptions): Readable {
   const { start = 0, end = Infinity, encoding } = options;
-  if (!Number.isInteger(start) || start < 0 || !(end >= start) || !(Number.isInteger(end) || end === Infinity)) {
-    throw boxError('ERR_OUT_OF_RANGE', `start and end must be whole numbers with 0 <= start <= end: ${start}, ${end}`);
+  if (!(Number.isInteger(start) && start >= 0 && end >= start) || end % 1 > 0) {
+    throw boxError('ERR_OUT_OF_RANGE', 'Use whole numbers with 0 <= start <= end.');
   }
   const { Readable } = nodeStream();
   try {
     const file = open();
     const chunks = file.chunks(Math.min(start, file.size), Math.min(end + 1, file.size));
-    return Readable.from(chunks, { objectMode: false, ...(encoding && { encoding }) });
+    return Readable.from(chunks, { objectMode: false, encoding });
   } catch (error) {
     // As in node:fs, a bad path is the stream's error and not the call's.
     return new Readable({ read() {} }).destroy(error as Error);
@@ -70,17 +73,15 @@ function openStream(open: () => FileEntry, options: ReadStreamOptions): Readable
 
 /** Builds the public Box on a source. `root` is asked at every call, so a box can follow a source that changes. */
 export function createBox(name: string, source: BoxSource, root: () => FolderEntry): Box {
-  function file(path: string): FileEntry {
-    const entry = resolveEntry(name, root(), path);
-    if (entry.kind !== 'file') throw pathError('EISDIR', name, path);
-    return entry;
+  function finder<Kind extends Entry['kind']>(kind: Kind, code: 'EISDIR' | 'ENOTDIR') {
+    return (path: string): Extract<Entry, { kind: Kind }> => {
+      const entry = resolveEntry(name, root(), path);
+      if (entry.kind !== kind) throw pathError(code, name, path);
+      return entry as Extract<Entry, { kind: Kind }>;
+    };
   }
-
-  function folder(path: string): FolderEntry {
-    const entry = resolveEntry(name, root(), path);
-    if (entry.kind !== 'folder') throw pathError('ENOTDIR', name, path);
-    return entry;
-  }
+  const file = finder('file', 'EISDIR');
+  const folder = finder('folder', 'ENOTDIR');
 
   const box = {
     name,
@@ -91,15 +92,20 @@ export function createBox(name: string, source: BoxSource, root: () => FolderEnt
     createReadStream: (path: string, options: ReadStreamOptions | BufferEncoding = {}) =>
       openStream(() => file(path), typeof options === 'string' ? { encoding: options } : options),
     existsSync(path: string): boolean {
-      const normal = typeof path === 'string' ? normalizePath(path) : undefined;
+      const normal = normalizePath(path);
       const entry = normal === undefined ? undefined : entryAt(root(), normal);
-      return entry !== undefined && (entry.kind === 'folder' || !/[\\/]$/.test(path));
+      return !!entry && !isFileAsFolder(entry, path);
     },
     statSync(path: string): BoxStats {
       const entry = resolveEntry(name, root(), path);
-      const [size, type] = entry.kind === 'file' ? [entry.size, 0o100000] : [0, 0o040000];
-      const { mode, mtimeMs } = entry;
-      return { size, mode: type | mode, mtime: new Date(mtimeMs), mtimeMs, ...kindTests(entry) };
+      const { size = 0, mode, mtimeMs, kind } = entry as Entry & { size?: number };
+      return {
+        size,
+        mode: mode | (kind === 'file' ? 0o100000 : 0o040000),
+        mtime: new Date(mtimeMs),
+        mtimeMs,
+        ...kindTests(entry),
+      };
     },
     readdirSync(path = '', options?: { withFileTypes?: boolean }): string[] | BoxDirent[] {
       const entry = folder(path);

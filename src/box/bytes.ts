@@ -24,7 +24,7 @@ export function fileBytes(fd: number, label: string, size: number = nodeFs().fst
   let pending = 0;
 
   function allocate(position: number, length: number): Buffer {
-    if (closed) throw boxError('EBADF', `${quote(label)} has been closed. Open it again to read from it.`);
+    if (closed) throw boxError('EBADF', `${quote(label)} is closed. Open it again.`);
     return Buffer.allocUnsafe(Math.max(0, Math.min(length, size - position)));
   }
 
@@ -32,33 +32,21 @@ export function fileBytes(fd: number, label: string, size: number = nodeFs().fst
     fd,
     label,
     size,
+    // A read of a regular file is short only at its end.
     readSync(position, length) {
       const buffer = allocate(position, length);
-      for (let filled = 0; filled < buffer.length; ) {
-        const count = fs.readSync(fd, buffer, filled, buffer.length - filled, position + filled);
-        if (count === 0) return buffer.subarray(0, filled);
-        filled += count;
-      }
-      return buffer;
+      return buffer.subarray(0, fs.readSync(fd, buffer, 0, buffer.length, position));
     },
-    async read(position, length) {
-      const buffer = allocate(position, length);
-      pending++;
-      try {
-        for (let filled = 0; filled < buffer.length; ) {
-          const count = await new Promise<number>((resolve, reject) => {
-            fs.read(fd, buffer, filled, buffer.length - filled, position + filled, (error, read) =>
-              error ? reject(error) : resolve(read),
-            );
-          });
-          if (count === 0) return buffer.subarray(0, filled);
-          filled += count;
-        }
-        return buffer;
-      } finally {
-        if (--pending === 0 && closed) fs.closeSync(fd);
-      }
-    },
+    read: (position, length) =>
+      new Promise((resolve, reject) => {
+        const buffer = allocate(position, length);
+        fs.read(fd, buffer, 0, buffer.length, position, (error, count) => {
+          if (--pending === 0 && closed) fs.closeSync(fd);
+          if (error) reject(error);
+          else resolve(buffer.subarray(0, count));
+        });
+        pending++;
+      }),
     close() {
       if (!closed && pending === 0) fs.closeSync(fd);
       closed = true;

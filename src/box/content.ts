@@ -3,14 +3,12 @@ import { nodeCrypto } from './builtins.js';
 import type { FileEntry } from './entry.js';
 import { boxError } from './errors.js';
 
-export function sha256(bytes: Uint8Array | string): Buffer {
-  return nodeCrypto().hash('sha256', bytes, 'buffer');
-}
+export const sha256 = (bytes: Uint8Array | string): Buffer => nodeCrypto().hash('sha256', bytes, 'buffer');
 
 /** With the limit of `node:fs`. */
 function allocateFor({ size }: FileEntry): Buffer {
   if (size < 2 ** 31) return Buffer.allocUnsafe(size);
-  throw boxError('ERR_FS_FILE_TOO_LARGE', `A file of ${size} bytes is too large to read whole. Use createReadStream.`);
+  throw boxError('ERR_FS_FILE_TOO_LARGE', 'The file has 2 GiB or more. Use createReadStream.');
 }
 
 export function readAllSync(file: FileEntry): Buffer {

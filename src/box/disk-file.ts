@@ -17,7 +17,7 @@ export function diskFile(path: string, realPath: string, stats: Stats): FileEntr
   function unchanged(file: FileBytes, chunk: Buffer, length: number): Buffer {
     const now = fs.fstatSync(file.fd);
     if (chunk.length === length && now.size === size && now.mtimeMs === mtimeMs) return chunk;
-    throw boxError('ERR_BOX_CHANGED', `${quote(path)} changed while it was read. Try again when nothing writes to it.`);
+    throw boxError('ERR_BOX_CHANGED', `${quote(path)} changed while it was read. Try again.`);
   }
 
   return {

@@ -25,13 +25,13 @@ export function statIfPresent(path: string, stat: 'statSync' | 'lstatSync' = 'st
   try {
     return nodeFs()[stat](path, { throwIfNoEntry: false });
   } catch (error) {
-    if (codeOf(error) === 'ENOTDIR' || codeOf(error) === 'ENAMETOOLONG') return undefined;
+    if (['ENOTDIR', 'ENAMETOOLONG'].includes(codeOf(error) as string)) return undefined;
     throw error;
   }
 }
 
-function unfit(code: string, path: string, what: string): BoxError {
-  return boxError(code, `${quote(path)} ${what}, so it cannot be in a box. Mend it, remove it or exclude it.`);
+function unfit(path: string, what: string, code = 'EINVAL'): BoxError {
+  return boxError(code, `${quote(path)} ${what}. Mend it, or exclude it from the box.`);
 }
 
 function diskFolder(path: string, stats: Stats, realPaths: string[], listings: Listings): FolderEntry {
@@ -45,7 +45,7 @@ function diskFolder(path: string, stats: Stats, realPaths: string[], listings: L
     own = new Map();
     for (const spelling of fs.readdirSync(path)) {
       const name = spelling.normalize('NFC');
-      if (own.has(name)) throw unfit('EINVAL', below(path, name), 'is there twice, in two Unicode forms');
+      if (own.has(name)) throw unfit(below(path, name), 'is there twice, in NFC and not');
       if (!isLitter(name)) own.set(name, spelling);
     }
     listings.set(path, { mtimeMs: stats.mtimeMs, listing: own }, own.size + 1);
@@ -56,20 +56,20 @@ function diskFolder(path: string, stats: Stats, realPaths: string[], listings: L
   function spellingOf(name: string): string | undefined {
     const cached = listings.get(path);
     const known = (own ?? (cached?.mtimeMs === stats.mtimeMs ? cached.listing : undefined))?.get(name);
-    if (known !== undefined) return known;
+    if (known) return known;
     const hasOneForm = /^[ -~]*$/.test(name);
     return hasOneForm && !statIfPresent(below(path, name), 'lstatSync') ? undefined : readListing().get(name);
   }
 
   function child(name: string): Entry | undefined {
     const spelling = spellingOf(name);
-    if (spelling === undefined) return undefined;
+    if (!spelling) return undefined;
     const childPath = below(path, spelling);
-    if (spelling.includes('\\')) throw unfit('EINVAL', childPath, 'has a backslash in its name');
+    if (spelling.includes('\\')) throw unfit(childPath, 'has a backslash');
     let real = below(realPath, spelling);
     let found = fs.lstatSync(childPath, { throwIfNoEntry: false });
     if (!found) {
-      if (spelling.includes('\ufffd')) throw unfit('EINVAL', childPath, 'has a name that is not UTF-8');
+      if (spelling.includes('\ufffd')) throw unfit(childPath, 'is not UTF-8');
       return undefined;
     }
     if (found.isSymbolicLink()) {
@@ -77,12 +77,12 @@ function diskFolder(path: string, stats: Stats, realPaths: string[], listings: L
         real = fs.realpathSync.native(childPath);
         found = fs.statSync(real);
       } catch (error) {
-        throw unfit(codeOf(error) ?? 'EINVAL', childPath, 'is a link that leads nowhere');
+        throw unfit(childPath, 'is a link that leads nowhere', codeOf(error));
       }
     }
     if (found.isFile()) return diskFile(childPath, real, found);
-    if (!found.isDirectory()) throw unfit('EINVAL', childPath, 'is a socket, a pipe or a device');
-    if (realPaths.includes(real)) throw unfit('ELOOP', childPath, 'leads back to a folder that holds it');
+    if (!found.isDirectory()) throw unfit(childPath, 'is a socket, a pipe or a device');
+    if (realPaths.includes(real)) throw unfit(childPath, 'leads back to a folder above', 'ELOOP');
     return diskFolder(childPath, found, [...realPaths, real], listings);
   }
 
@@ -104,8 +104,8 @@ export function diskBox(dir: string | URL, options: { name?: string } = {}): Box
   function root(): FolderEntry {
     const stats = statIfPresent(path);
     if (stats?.isDirectory()) return diskFolder(path, stats, [nodeFs().realpathSync.native(path)], listings);
-    const [code, what] = stats ? ['ENOTDIR', 'is not a folder'] : ['ENOENT', 'does not exist'];
-    throw boxError(code, `${quote(path)}, the folder of box ${quote(name)}, ${what}. Check the path.`);
+    const what = stats ? 'is not a folder' : 'does not exist';
+    throw boxError(stats ? 'ENOTDIR' : 'ENOENT', `${quote(path)} ${what}. Check the path of box ${quote(name)}.`);
   }
 
   root();

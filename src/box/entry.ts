@@ -14,25 +14,16 @@ interface EntryBase {
   readonly disk?: { readonly path: string; readonly realPath: string };
 }
 
-/** A file's content as the raw deflate stream that is already stored for it. */
-export interface Deflated {
-  readonly size: number;
-  /** The CRC-32 of the plain content. */
-  readonly crc32: number;
-  /** Each piece is verified before it is given out. */
-  chunks(): AsyncIterable<Buffer>;
-}
-
 export interface FileEntry extends EntryBase {
   readonly kind: 'file';
   readonly size: number;
   /** The bytes from `start` up to but not including `end`, both within the file. The caller owns each Buffer. */
   chunksSync(start: number, end: number): Iterable<Buffer>;
   chunks(start: number, end: number): AsyncIterable<Buffer>;
-  /** Present where the source knows them without reading the file. */
+  /** Present where the source knows it without reading the file. */
   readonly sha256?: Buffer;
-  readonly crc32?: number;
-  readonly deflated?: Deflated | undefined;
+  /** The file of a payload that holds this content, for payload/stored.ts. */
+  readonly packed?: FileEntry | undefined;
   /** The user's wishes for packing this file: its level of compression, and that `mode` or `mtimeMs` is deliberate. */
   readonly packing?: { readonly level?: number; readonly fixedMode?: boolean; readonly fixedMtime?: boolean };
 }
@@ -43,6 +34,10 @@ export interface FolderEntry extends EntryBase {
   names(): string[];
   /** The entry at a normal, non-empty path below this folder. */
   find(path: string): Entry | undefined;
+  /** For a folder of a payload, the file that holds it. */
+  readonly file?: string | undefined;
+  /** For a folder that merges others or is a view of one, those. */
+  readonly layers?: readonly FolderEntry[] | undefined;
   /** A shortcut, for a source that can list entries faster than it finds them one by one. */
   children?(): [name: string, entry: Entry][];
 }
@@ -50,9 +45,7 @@ export interface FolderEntry extends EntryBase {
 export type Entry = FileEntry | FolderEntry;
 
 /** The entry at a normal path, which may be the root. */
-export function entryAt(root: FolderEntry, path: string): Entry | undefined {
-  return path === '' ? root : root.find(path);
-}
+export const entryAt = (root: FolderEntry, path: string): Entry | undefined => (path === '' ? root : root.find(path));
 
 /** `find` for a source that looks up one name at a time. */
 export function descend(path: string, child: (name: string) => Entry | undefined): Entry | undefined {
@@ -63,13 +56,15 @@ export function descend(path: string, child: (name: string) => Entry | undefined
 }
 
 export function childrenOf(folder: FolderEntry): [name: string, entry: Entry][] {
-  if (folder.children) return folder.children();
-  const children: [string, Entry][] = [];
-  for (const name of folder.names()) {
-    const entry = folder.find(name);
-    if (entry) children.push([name, entry]);
-  }
-  return children;
+  const find = (name: string): [string, Entry | undefined] => [name, folder.find(name)];
+  // On disk, a file may be gone by the time it is looked at.
+  return (
+    folder.children?.() ??
+    folder
+      .names()
+      .map(find)
+      .filter((child): child is [string, Entry] => !!child[1])
+  );
 }
 
 /** Visits everything below a folder, each folder before what it holds. */

@@ -4,7 +4,7 @@ export interface BoxError extends Error {
 }
 
 export function boxError(code: string, message: string, cause?: unknown): BoxError {
-  return Object.assign(new Error(message, cause === undefined ? undefined : { cause }), { code });
+  return Object.assign(new Error(message, cause ? { cause } : {}), { code });
 }
 
 export function codeOf(error: unknown): string | undefined {
@@ -12,9 +12,7 @@ export function codeOf(error: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 /** Text with the characters that steer a terminal (controls, line breaks, direction marks) written as escapes. */
 export function printable(text: string): string {
@@ -25,6 +23,4 @@ export function printable(text: string): string {
 }
 
 /** A name or path as it stands in a message. */
-export function quote(text: string): string {
-  return `'${printable(text)}'`;
-}
+export const quote = (text: string): string => `'${printable(String(text))}'`;

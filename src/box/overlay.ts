@@ -3,11 +3,6 @@ import { descend, type Entry, type FolderEntry } from './entry.js';
 import { boxError, codeOf } from './errors.js';
 import type { Box } from './types.js';
 
-/** A folder that several layers have. It has no `disk`, as no one folder on disk holds what it does. */
-interface MergedFolder extends FolderEntry {
-  readonly layers: readonly FolderEntry[];
-}
-
 type Lookup = Pick<FolderEntry, 'find'>;
 
 /** The first layer that has the name settles its kind. Those under a file are not asked, so their faults stay hidden. */
@@ -37,7 +32,8 @@ function childrenOfAll(layers: readonly FolderEntry[]): [string, Entry][] {
   return children;
 }
 
-function merge(layers: readonly FolderEntry[]): FolderEntry | MergedFolder {
+/** A folder that several layers have has no `disk`, as no one folder on disk holds what it does. */
+function merge(layers: readonly FolderEntry[]): FolderEntry {
   const first = layers[0] as FolderEntry;
   if (layers.length === 1) return first;
   return {
@@ -49,12 +45,6 @@ function merge(layers: readonly FolderEntry[]): FolderEntry | MergedFolder {
     find: (path) => descend(path, (name) => childOf(layers, name)),
     children: () => childrenOfAll(layers),
   };
-}
-
-/** The folders on disk that a folder draws on, also those whose every file is hidden by a layer above. */
-export function diskFoldersOf(folder: FolderEntry | MergedFolder): string[] {
-  if ('layers' in folder) return folder.layers.flatMap(diskFoldersOf);
-  return folder.disk ? [folder.disk.path] : [];
 }
 
 /** A layer whose folder has been deleted has no files, like one that has been emptied. */

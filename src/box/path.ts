@@ -15,6 +15,7 @@ function partsOf(path: string): string[] {
 
 /** The normal form of a box path (`''` is the root), or undefined if it leaves the box or can name no file. */
 export function normalizePath(path: string): string | undefined {
+  if (typeof path !== 'string') return undefined;
   if (!NOT_PLAIN.test(path)) return path;
   if (/[\0\p{Cs}]/u.test(path)) return undefined;
   const parts = partsOf(path);
@@ -23,24 +24,18 @@ export function normalizePath(path: string): string | undefined {
 
 /** The normal form of a box name. Unlike a path, a name may begin with `../`. */
 export function normalizeName(name: string): string {
-  if (typeof name !== 'string' || name === '' || /^(?:[\\/]|[a-z]:[\\/])|[\0\p{Cs}]/iu.test(name)) {
-    throw boxError(
-      'EINVAL',
-      `${quote(String(name))} is not a box name. Use a relative name such as 'templates', and give an absolute folder as the dir option.`,
-    );
+  if (typeof name !== 'string' || /^$|^(\w:)?[\\/]|[\0\p{Cs}]/u.test(name)) {
+    throw boxError('EINVAL', `${quote(name)} is not a box name. Use a relative one, with the dir option.`);
   }
   return partsOf(name).join('/') || '.';
 }
 
 /** Joins two normal paths, of which either may be the root. */
-export function joinPath(folder: string, path: string): string {
-  return folder === '' || path === '' ? folder + path : `${folder}/${path}`;
-}
+export const joinPath = (folder: string, path: string): string =>
+  folder && path ? `${folder}/${path}` : folder + path;
 
 /** The record that extraction under 'if-unmodified' keeps in its destination. */
 export const RECORD_NAME = '.boxpack-record.json';
 
 /** What version control, file managers and extraction leave in a folder. It is in no box. */
-export function isLitter(name: string): boolean {
-  return name === '.git' || name === '.DS_Store' || name === 'Thumbs.db' || name === RECORD_NAME;
-}
+export const isLitter = (name: string): boolean => ['.git', '.DS_Store', 'Thumbs.db', RECORD_NAME].includes(name);

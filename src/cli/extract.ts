@@ -14,7 +14,7 @@ interface Flags {
 }
 
 async function run({ exec, to, box, overwrite, key }: Flags): Promise<void> {
-  const [{ openExecutable }, { foldersForBoxes }, { extractProtecting }] = await Promise.all([
+  const [{ openExecutable }, { foldersForBoxes }, { extractSync }] = await Promise.all([
     import('../find/open-executable.js'),
     import('../extract/all-boxes.js'),
     import('../extract/extract.js'),
@@ -25,7 +25,7 @@ async function run({ exec, to, box, overwrite, key }: Flags): Promise<void> {
   try {
     const places = box === undefined ? foldersForBoxes(to, packed.boxes) : [[box, to] as const];
     for (const [name, dir] of places) {
-      const { written, skipped, removed } = extractProtecting([exec], packed.box(name), dir, { overwrite });
+      const { written, skipped, removed } = extractSync(packed.box(name), dir, { overwrite });
       print(
         `${name} -> ${shortPath(dir)}: ${plural(written.length, 'file')} written, ${skipped.length} skipped, ${removed.length} removed`,
       );

@@ -4,6 +4,7 @@ import { memoryBytes } from '../box/bytes.js';
 import { sha256 } from '../box/content.js';
 import { packedFiles } from '../pack/packed-files.js';
 import { openPayload, type Payload } from '../payload/payload.js';
+import { piecesOf } from '../payload/stored.js';
 
 const LINE_BYTES = 12 << 10;
 const SMALLEST_PART = 1 << 20;
@@ -14,7 +15,7 @@ function stretchesOf(payload: Buffer): { key: string; bytes: Buffer }[] {
   const keys = new Map([[0, 'head']]);
   let filesEnd = 0;
   for (const { path, file } of packedFiles(openPayload(memoryBytes(payload, 'the module')) as Payload)) {
-    file.pieces.forEach(({ offset, storedLength }, number) => {
+    piecesOf(file).forEach(({ offset, storedLength }, number) => {
       if (!keys.has(offset)) keys.set(offset, `${path}\0${number}`);
       filesEnd = Math.max(filesEnd, offset + storedLength);
     });

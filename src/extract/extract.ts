@@ -6,7 +6,7 @@ import { boxError, codeOf, messageOf, printable, quote } from '../box/errors.js'
 import { checkOptionNames, optionError } from '../box/options.js';
 import type { Box } from '../box/types.js';
 import { applyPlan } from './apply.js';
-import { assertExpendable, isSameFolder } from './guards.js';
+import { assertExpendable, isSameFolder, sourcesOf } from './guards.js';
 import { inventory } from './inventory.js';
 import { announce, inTurn, sweep } from './lock.js';
 import { assertDistinct } from './names.js';
@@ -69,12 +69,7 @@ function explain(error: unknown, box: string, dir: string): unknown {
   );
 }
 
-function* extraction(
-  box: Box,
-  to: string | URL,
-  options: ExtractOptions,
-  protect: readonly string[],
-): Work<ExtractResult> {
+function* extraction(box: Box, to: string | URL, options: ExtractOptions): Work<ExtractResult> {
   const root = rootOf(box);
   const policy = policyOf(options);
   const path = destinationOf(to);
@@ -85,7 +80,7 @@ function* extraction(
       return { written: [], skipped: skipped.sort(), removed: [] };
     }
     const job = { box: box.name, dir: openDestination(path), policy, items };
-    if (policy === 'verbatim') assertExpendable(job.dir, root.disk ? [root.disk.path, ...protect] : protect, items);
+    if (policy === 'verbatim') assertExpendable(job.dir, sourcesOf(root), items);
     const result = (yield* tryIdle(job)) ?? (yield* inTurn(job.dir, (ticket) => change(job, ticket)));
     return { written: result.written.sort(), skipped: result.skipped.sort(), removed: result.removed.sort() };
   } catch (error) {
@@ -95,23 +90,10 @@ function* extraction(
 
 /** Writes a box into a folder, without holding up the event loop. Each file appears whole or not at all. */
 export function extract(box: Box, dir: string | URL, options: ExtractOptions = {}): Promise<ExtractResult> {
-  return runAsync(extraction(box, dir, options, []));
+  return runAsync(extraction(box, dir, options));
 }
 
 /** Writes a box into a folder. Each file appears whole or not at all. */
 export function extractSync(box: Box, dir: string | URL, options: ExtractOptions = {}): ExtractResult {
-  return extractProtecting([], box, dir, options);
-}
-
-/**
- * `extractSync` for callers inside boxpack that know where a box comes from. 'verbatim' also refuses a folder that is
- * or holds any path in `protect`: `extractProtecting([exec], box, dir, { overwrite })`.
- */
-export function extractProtecting(
-  protect: readonly string[],
-  box: Box,
-  dir: string | URL,
-  options: ExtractOptions,
-): ExtractResult {
-  return runSync(extraction(box, dir, options, protect));
+  return runSync(extraction(box, dir, options));
 }

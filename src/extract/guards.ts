@@ -1,5 +1,6 @@
 // 'verbatim' deletes whatever is not in the box, so it is kept away from folders where that is never what was meant.
 import { nodeFs, nodeOs, nodePath } from '../box/builtins.js';
+import type { FolderEntry } from '../box/entry.js';
 import { boxError, quote } from '../box/errors.js';
 import { type Item, pathUnder } from './inventory.js';
 
@@ -37,6 +38,11 @@ function isAtOrAbove(identity: string | undefined, path: string): boolean {
     );
   }
   return identity !== undefined && climb(orUndefined(() => resolve(path)));
+}
+
+/** The folders and files on disk that a folder draws on, also those whose every file is hidden by a layer above. */
+export function sourcesOf({ layers, disk, file }: FolderEntry): string[] {
+  return layers?.flatMap(sourcesOf) ?? [disk?.path, disk?.realPath, file].filter((path) => path !== undefined);
 }
 
 /** Throws unless 'verbatim' may empty `dir`, a real path. `sources` are the files and folders that the box comes from. */

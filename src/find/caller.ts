@@ -1,7 +1,4 @@
-import { nodePath } from '../box/builtins.js';
-import { toPath } from '../box/disk.js';
-
-/** The file that called `callee`, or undefined for code that has none, as in the REPL. */
+/** The path or URL of the file that called `callee`, or undefined for code that has none, as in the REPL. */
 export function callingFile(callee: (...args: never[]) => unknown): string | undefined {
   const { prepareStackTrace, stackTraceLimit } = Error;
   const holder: { stack?: NodeJS.CallSite[] } = {};
@@ -11,7 +8,7 @@ export function callingFile(callee: (...args: never[]) => unknown): string | und
     Error.captureStackTrace(holder, callee);
     // Built-in callers, such as Array.prototype.map, have no file.
     const file = holder.stack?.map((site) => site.getFileName()).find(Boolean);
-    return file && (file.startsWith('file:') || nodePath().isAbsolute(file)) ? toPath(file) : undefined;
+    return file && /^(file:|\w:|[\\/])/.test(file) ? file : undefined;
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }

@@ -18,19 +18,12 @@ function registry(): Registry {
   return shared[EMBEDDED];
 }
 
-/** The boxes that generated modules have registered. */
-export function embeddedBoxes(): { get(name: string): Box | undefined } {
-  return {
-    get(name) {
-      const [box, rival] = registry().get(name)?.values() ?? [];
-      if (!rival) return box;
-      // Either choice would give one library the files of another.
-      throw boxError(
-        'ERR_BOX_CONFLICT',
-        `Generated modules hold different boxes named ${quote(name)}. Import the box from its module, or rename one.`,
-      );
-    },
-  };
+/** The box of this name that a generated module has registered. */
+export function findEmbedded(name: string): Box | undefined {
+  const [box, rival] = registry().get(name)?.values() ?? [];
+  // Either choice would give one library the files of another.
+  if (rival) throw boxError('ERR_BOX_CONFLICT', `Two generated modules hold a box ${quote(name)}. Rename one.`);
+  return box;
 }
 
 function openRoot(name: string, lines: readonly string[]): FolderEntry {

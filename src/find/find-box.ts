@@ -7,7 +7,7 @@ import { payloadBox } from '../payload/payload.js';
 import { type Pem, rawPublicKey } from '../payload/signature.js';
 import { callingFile } from './caller.js';
 import { configuredBox } from './configured.js';
-import { embeddedBoxes } from './embedded.js';
+import { findEmbedded } from './embedded.js';
 import { callingFolder, isFolder, sourcePlaces } from './places.js';
 import { isSingleExecutable, selfPath, selfPayload } from './self.js';
 
@@ -33,23 +33,22 @@ export function findBox(name: string, options: FindOptions = {}): Box {
 
   /** `start` is the calling code's folder, for a box that a config may have a say in. */
   function onDisk(folders: string[], start?: string): Box | undefined {
-    tried.push(...folders);
+    tried.push(...folders.map((folder) => `- ${folder}`));
     const folder = folders.find(isFolder);
     const configured = start && configuredBox(boxName, start, folder);
-    return configured || (folder === undefined ? undefined : diskBox(folder, { name: boxName }));
+    return configured || (folder ? diskBox(folder, { name: boxName }) : undefined);
   }
 
   const places: Record<Place, () => Box | undefined> = {
     appended() {
       if (!isPacked) return undefined;
       const payload = selfPayload(key);
-      const holds = payload ? `holds ${payload.boxes.map(quote).join(', ') || 'no box'}` : 'has no payload';
-      tried.push(`${selfPath()}, which ${holds}`);
+      tried.push(`- ${selfPath()}, which holds ${payload?.boxes.map(quote).join(', ') || 'no box'}`);
       return payload && payloadBox(payload, boxName, 'appended');
     },
     embedded() {
-      tried.push('the generated modules imported so far');
-      return embeddedBoxes().get(boxName);
+      tried.push('- generated modules');
+      return findEmbedded(boxName);
     },
     disk() {
       if (isPacked) return onDisk([nodePath().resolve(selfPath(), '..', boxName)]);
@@ -61,16 +60,15 @@ export function findBox(name: string, options: FindOptions = {}): Box {
 
   const order = isPacked && key ? (['appended'] as const) : (options.order ?? ['appended', 'embedded', 'disk']);
   if (!Array.isArray(order) || !order.every((place) => Object.hasOwn(places, place))) {
-    throw boxError('EINVAL', "order must be a list of 'appended', 'embedded', 'disk' and 'cwd'.");
+    throw boxError('EINVAL', `order must be a list of ${Object.keys(places).join(', ')}.`);
   }
   for (const place of order as Place[]) {
     const box = places[place]();
     if (box) return box;
   }
-  const list = tried.map((place) => `\n  ${printable(place)}`).join('');
-  const command = `boxpack append --exec ${isPacked ? selfPath() : 'APP'} -b ${boxName}=FOLDER`;
+  tried.push(`Make the folder, or run: boxpack append --exec ${isPacked ? selfPath() : 'APP'} -b ${boxName}=FOLDER`);
   throw boxError(
     'ERR_BOX_NOT_FOUND',
-    `Box ${quote(boxName)} was not found. Tried:${list}\nMake the folder, or pack it: ${printable(command)}`,
+    `Box ${quote(boxName)} was not found. Tried:\n${tried.map(printable).join('\n')}`,
   );
 }

@@ -4,6 +4,7 @@ import { digestOfSync } from '../box/digest.js';
 import type { FileEntry } from '../box/entry.js';
 import { createLru } from '../box/lru.js';
 import { optionError } from '../box/options.js';
+import { crc32Of, packedOf } from '../payload/stored.js';
 import type { HashedOptions } from './types.js';
 
 type Hasher = (file: FileEntry) => string;
@@ -28,7 +29,10 @@ function crcHasher(): Hasher {
     for (const chunk of file.chunksSync(0, file.size)) crc = nodeZlib().crc32(chunk, crc);
     return hex(crc);
   });
-  return (file) => (file.crc32 === undefined ? byReading(file) : hex(file.crc32));
+  return (file) => {
+    const packed = packedOf(file);
+    return packed ? hex(crc32Of(packed)) : byReading(file);
+  };
 }
 
 function userHasher(hash: (content: Buffer) => string | Uint8Array): Hasher {

@@ -31,6 +31,7 @@ function hashedFolder(naming: Naming, { folder, dir }: Place): FolderEntry {
     mode: folder.mode,
     mtimeMs: folder.mtimeMs,
     disk: folder.disk,
+    layers: [folder],
     names: () => folder.names(),
     children: () => childrenOf(folder).map(([name, entry]) => [name, wrap(name, entry)]),
     find(path) {

@@ -31,9 +31,9 @@ function matches(field: string, etag: string, comparison: 'strong' | 'weak'): bo
   return tags.includes(etag) || (comparison === 'weak' && tags.includes(`W/${etag}`));
 }
 
-/** The time for Last-Modified: in whole seconds, and never in the future. */
+/** The time for Last-Modified: in whole seconds, and never in the future. NaN for the mtime 0, which means unknown. */
 export function modifiedAt(mtimeMs: number): number {
-  return Math.floor(Math.min(mtimeMs, Date.now()) / 1000) * 1000;
+  return mtimeMs === 0 ? Number.NaN : Math.floor(Math.min(mtimeMs, Date.now()) / 1000) * 1000;
 }
 
 /** The status that a precondition gives a GET or a HEAD, or undefined if the request goes ahead. */

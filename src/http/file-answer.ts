@@ -46,7 +46,7 @@ function headersOf({ resource }: Content, form: Representation, purpose: Purpose
   };
   if (purpose.status === 200) {
     headers.etag = form.etag;
-    headers['last-modified'] = formatDate(modified);
+    if (!Number.isNaN(modified)) headers['last-modified'] = formatDate(modified);
     headers['accept-ranges'] = 'bytes';
   }
   if (purpose.hook) applyHook(headers, purpose.hook, resource.path);

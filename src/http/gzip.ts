@@ -1,6 +1,7 @@
 // Compressed bytes: framing those that are stored, making new ones, and checking those that a build left behind.
 import { nodeCrypto, nodeStream, nodeZlib } from '../box/builtins.js';
-import type { Deflated, FileEntry } from '../box/entry.js';
+import type { FileEntry } from '../box/entry.js';
+import type { Deflated } from '../payload/stored.js';
 
 /** RFC 1952: the magic, deflate, no flags, no time, no extra flags, an unknown system. */
 const HEADER = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];

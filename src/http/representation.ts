@@ -1,8 +1,10 @@
 // The forms in which a file can be sent: plain, as a precompressed neighbour, as stored, or compressed here.
+
 import { readAll, sha256 } from '../box/content.js';
 import { digestOf } from '../box/digest.js';
 import type { FileEntry } from '../box/entry.js';
 import { boxError, quote } from '../box/errors.js';
+import { deflatedOf } from '../payload/stored.js';
 import type { Coding } from './accept.js';
 import type { BodyCache } from './cache.js';
 import { framedSize, gzip, gzipFrame, unpackedSha256 } from './gzip.js';
@@ -78,7 +80,7 @@ function precompressed({ cache, resource, digest }: Content, coding: 'br' | 'gzi
 }
 
 function stored({ cache, resource: { file }, digest }: Content): Representation | undefined {
-  const { deflated } = file;
+  const deflated = deflatedOf(file);
   if (!deflated || framedSize(deflated) >= file.size) return undefined;
   const size = framedSize(deflated);
   // The size tells apart the same content packed at two levels.

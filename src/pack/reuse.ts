@@ -1,6 +1,8 @@
 // Spares the deflating of blocks that an earlier payload already holds. They are matched by content alone.
+
 import { codeOf } from '../box/errors.js';
 import type { Payload } from '../payload/payload.js';
+import { levelOf, piecesOf } from '../payload/stored.js';
 import type { Piece } from '../payload/table.js';
 import { type Block, COMPRESSOR, type Compress, compress } from './compress.js';
 import { isBodyIntact, packedFiles } from './packed-files.js';
@@ -14,9 +16,9 @@ function blocksOf(payload: Payload): Map<string, Piece> {
   if (payload.compressor !== COMPRESSOR || !isBodyIntact(payload)) return blocks;
   try {
     for (const { file } of packedFiles(payload)) {
-      file.pieces.forEach((piece, number, all) => {
+      piecesOf(file).forEach((piece, number, all) => {
         const isOpen = payload.trailer.format === 'zip' && number < all.length - 1;
-        blocks.set(keyOf({ sha256: piece.sha256, level: file.level, isOpen }), piece);
+        blocks.set(keyOf({ sha256: piece.sha256, level: levelOf(file), isOpen }), piece);
       });
     }
   } catch (error) {

@@ -1,4 +1,5 @@
 // A second opinion on a zip payload, from a reader that knows nothing of the index.
+
 import { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
 import yauzl from 'yauzl';
@@ -7,6 +8,7 @@ import { messageOf, printable, quote } from '../box/errors.js';
 import { damaged } from '../payload/damage.js';
 import { treeFolders } from '../payload/folders.js';
 import type { Payload } from '../payload/payload.js';
+import { crc32Of } from '../payload/stored.js';
 import { TRAILER_SIZE } from '../payload/trailer.js';
 import type { ListedFile } from './packed-files.js';
 
@@ -46,7 +48,7 @@ class BytesReader extends yauzl.RandomAccessReader {
 
 export async function verifyZip(payload: Payload, files: ListedFile[]): Promise<void> {
   const folders = treeFolders(payload.trees.map(({ name }) => name));
-  const expected = new Map(files.map(({ tree, path, file }) => [`${folders.get(tree)}/${path}`, file]));
+  const expected = new Map(files.map(({ tree, path, file }) => [`${folders.get(tree)}/${path}`, crc32Of(file)]));
   const end = payload.start + payload.trailer.bodyLength + TRAILER_SIZE;
   try {
     const zip = await yauzl.fromRandomAccessReaderPromise(new BytesReader(payload.bytes), end);
@@ -56,7 +58,7 @@ export async function verifyZip(payload: Payload, files: ListedFile[]): Promise<
       let sum = 0;
       for await (const chunk of await zip.openReadStreamPromise(entry)) sum = crc32(chunk as Buffer, sum);
       const isIndex = name === '.boxpack/index' || name === '.boxpack/root';
-      if (sum !== entry.crc32 || !(isIndex || expected.get(name)?.crc32 === sum)) {
+      if (sum !== entry.crc32 || !(isIndex || expected.get(name) === sum)) {
         throw new Error(`${quote(name)} differs from the index`);
       }
       expected.delete(name);

@@ -7,6 +7,7 @@ import type { TreeSummary } from '../payload/lookup.js';
 import type { PackedFile } from '../payload/packed-file.js';
 import { isOwnTree, type Payload } from '../payload/payload.js';
 import { checkSignature, fingerprint, type Pem } from '../payload/signature.js';
+import { crc32Of, piecesOf } from '../payload/stored.js';
 import type { Format } from '../payload/trailer.js';
 import { isBodyIntact, type ListedFile, packedFiles } from './packed-files.js';
 
@@ -44,14 +45,14 @@ function isIntact(file: PackedFile): boolean {
     if (codeOf(error) === 'ERR_PAYLOAD_DAMAGED') return false;
     throw error;
   }
-  return hash.digest().equals(file.sha256) && sum === file.crc32;
+  return hash.digest().equals(file.sha256) && sum === crc32Of(file);
 }
 
 /** Content that is listed twice would let a small payload claim any size. */
 function findOverlap(files: ListedFile[]): ListedFile | undefined {
   let last = { offset: -1, end: 0, used: 0 };
   return files.find(({ file }) =>
-    file.pieces.some(({ offset, storedLength, plainLength, skip }) => {
+    piecesOf(file).some(({ offset, storedLength, plainLength, skip }) => {
       const overlaps = offset === last.offset ? skip < last.used : offset < last.end;
       last = { offset, end: offset + storedLength, used: skip + Math.min(file.size, plainLength) };
       return overlaps;

@@ -7,6 +7,7 @@ import { createLru } from '../box/lru.js';
 import { damaged } from './damage.js';
 import { MAX_BLOCK_SIZE } from './limits.js';
 import type { Piece } from './table.js';
+import type { Format, Trailer } from './trailer.js';
 
 /** What is wanted of a block: `length` bytes from the piece's `skip`, with this digest. */
 export interface Want {
@@ -18,18 +19,18 @@ export interface Want {
 }
 
 export interface Blocks {
+  readonly format: Format;
   /** All that the payload could inflate to. A larger size in the index is false, and is not allocated. */
   readonly mostContent: number;
   readSync(want: Want): Buffer;
-  read(want: Want): Promise<Buffer>;
-  /** The block as it is stored, once its content has been verified. */
-  readStored(want: Want): Promise<Buffer>;
+  /** `stored` is the block, where the caller has it already. */
+  read(want: Want, stored?: Buffer): Promise<Buffer>;
+  /** The block as it is stored, not yet verified. */
+  stored(want: Want): Promise<Buffer>;
 }
 
 const DEFLATE_BEST_RATIO = 1032;
 const CACHED_GROUP_BYTES = 16 << 20;
-/** Below this, a trip to the thread pool costs more than inflating does. */
-const INLINE_INFLATE = 64 << 10;
 
 /** A block of a large zip entry ends without a final flag, which a sync flush accepts. Output stops at the index's size. */
 function inflateOptions({ plainLength }: Piece): ZlibOptions {
@@ -37,20 +38,19 @@ function inflateOptions({ plainLength }: Piece): ZlibOptions {
 }
 
 function inflateSync(stored: Buffer, piece: Piece): Buffer | undefined {
-  if (piece.storedLength === piece.plainLength) return stored;
   try {
-    return nodeZlib().inflateRawSync(stored, inflateOptions(piece));
+    return stored.length === piece.plainLength ? stored : nodeZlib().inflateRawSync(stored, inflateOptions(piece));
   } catch {
     return undefined;
   }
 }
 
-async function inflate(stored: Buffer, piece: Piece): Promise<Buffer | undefined> {
-  if (piece.storedLength === piece.plainLength || piece.plainLength < INLINE_INFLATE) return inflateSync(stored, piece);
+function inflate(stored: Buffer, piece: Piece): Buffer | Promise<Buffer | undefined> {
+  if (stored.length === piece.plainLength) return stored;
   return new Promise((resolve) => nodeZlib().inflateRaw(stored, inflateOptions(piece), (_, plain) => resolve(plain)));
 }
 
-export function openBlocks(bytes: Bytes, start: number, bodyLength: number): Blocks {
+export function openBlocks(bytes: Bytes, start: number, { format, bodyLength }: Trailer): Blocks {
   const groups = createLru<number, Buffer>(CACHED_GROUP_BYTES);
 
   function locate({ piece, describe }: Want): number {
@@ -60,31 +60,26 @@ export function openBlocks(bytes: Bytes, start: number, bodyLength: number): Blo
     return start + offset;
   }
 
-  function verified(block: Buffer | undefined, want: Want): Buffer {
-    const { piece, length } = want;
-    const isGroup = block?.length !== length;
-    const content = isGroup ? block?.subarray(piece.skip, piece.skip + length) : block;
-    if (!block || content?.length !== length || !sha256(content).equals(want.sha256)) {
-      throw damaged(bytes.label, `${want.describe()} does not match its hash`);
+  function verified(block: Buffer | undefined, { piece, length, sha256: digest, describe }: Want): Buffer {
+    const content = block?.subarray(piece.skip, piece.skip + length);
+    if (!block || content?.length !== length || !sha256(content).equals(digest)) {
+      throw damaged(bytes.label, `${describe()} does not match its hash`);
     }
-    if (!isGroup) return content;
-    if (!groups.get(piece.offset)) groups.set(piece.offset, block, block.length);
+    if (block.length === length) return block;
+    groups.set(piece.offset, block, block.length);
     return Buffer.from(content);
   }
 
-  const cached = ({ piece, length }: Want): Buffer | undefined =>
-    piece.plainLength > length ? groups.get(piece.offset) : undefined;
   const stored = (want: Want): Promise<Buffer> => bytes.read(locate(want), want.piece.storedLength);
+  const cached = ({ piece }: Want): Buffer | undefined => groups.get(piece.offset);
 
   return {
+    format,
     mostContent: bodyLength * DEFLATE_BEST_RATIO,
+    stored,
     readSync: (want) =>
       verified(cached(want) ?? inflateSync(bytes.readSync(locate(want), want.piece.storedLength), want.piece), want),
-    read: async (want) => verified(cached(want) ?? (await inflate(await stored(want), want.piece)), want),
-    async readStored(want) {
-      const block = await stored(want);
-      verified(await inflate(block, want.piece), want);
-      return block;
-    },
+    read: async (want, given) =>
+      verified(cached(want) ?? (await inflate(given ?? (await stored(want)), want.piece)), want),
   };
 }

@@ -1,5 +1,5 @@
 import { type BoxError, boxError, quote } from '../box/errors.js';
 
 export function damaged(label: string, cause: string): BoxError {
-  return boxError('ERR_PAYLOAD_DAMAGED', `The payload of ${quote(label)} is damaged: ${cause}. Get a fresh copy.`);
+  return boxError('ERR_PAYLOAD_DAMAGED', `${quote(label)} is damaged: ${cause}. Get a fresh copy.`);
 }

@@ -1,6 +1,6 @@
 import { nodeFs } from '../box/builtins.js';
 import { type FileBytes, fileBytes } from '../box/bytes.js';
-import { boxError, codeOf, messageOf, quote } from '../box/errors.js';
+import { boxError, codeOf, quote } from '../box/errors.js';
 import { openPayload, type Payload } from './payload.js';
 
 export interface PayloadFile {
@@ -16,12 +16,10 @@ export function openForReading(path: string, label = path): FileBytes {
     if (fs.statSync(path).isFile()) return fileBytes(fs.openSync(path, 'r'), label);
   } catch (error) {
     const code = codeOf(error) ?? 'EIO';
-    let what = `cannot be opened: ${messageOf(error)}`;
-    if (code === 'ENOENT') what = 'does not exist. Check the path';
-    if (code === 'EACCES') what = 'cannot be read, and its boxes are inside it. Give it read permission (chmod +r)';
+    const what = code === 'ENOENT' ? 'does not exist. Check the path' : `cannot be read (${code}). Try chmod +r`;
     throw boxError(code, `${quote(label)} ${what}.`, error);
   }
-  throw boxError('EISDIR', `${quote(label)} is a folder or a device, not a file. Give the path of the executable.`);
+  throw boxError('EISDIR', `${quote(label)} is a folder or a device. Name the executable.`);
 }
 
 export function openPayloadFile(path: string, publicKey?: Buffer, label = path): PayloadFile {

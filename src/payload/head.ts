@@ -6,6 +6,7 @@
 //    4  8  'boxpack\0'
 //   12  6  the length of the payload, trailer included
 import type { Bytes } from '../box/bytes.js';
+import { readFields } from '../executable/fields.js';
 
 const HEAD_MAGIC = 'bx\x0e\0boxpack\0';
 export const HEAD_SIZE = 18;
@@ -20,9 +21,7 @@ export function encodeHead(payloadLength: number): Buffer {
 
 /** The length of the payload that starts at `start`, if one does. */
 export function readHead(bytes: Bytes, start: number): number | undefined {
-  const first = bytes.readSync(start, 64);
-  const at = Object.values(HEAD_POSITION).find(
-    (each) => first.length >= each + HEAD_SIZE && first.toString('latin1', each, each + 12) === HEAD_MAGIC,
-  );
-  return at === undefined ? undefined : first.readUIntLE(at + 12, 6);
+  const field = readFields(bytes, start, 64);
+  const at = bytes.readSync(start, 64).indexOf(HEAD_MAGIC);
+  return at === HEAD_POSITION.zip || at === HEAD_POSITION['tar.gz'] ? field(at + 12, 6) : undefined;
 }

@@ -14,19 +14,19 @@ const SIGNATURE_ALIGNMENT = 16;
 export function locatePayload(bytes: Bytes): { start: number; trailer: Trailer } | undefined {
   const { kind, imageEnd = 0, signatureStart } = readLayout(bytes) ?? {};
   let end = signatureStart ?? bytes.size;
-  if (Math.max(imageEnd, end) > bytes.size) throw damaged(bytes.label, 'the file was cut short');
+  const missing = Math.max(imageEnd, end) - bytes.size;
   // A tool that takes a signature off again leaves the zeros.
   if (kind && kind !== 'elf') {
     const padding = bytes.readSync(Math.max(0, end - SIGNATURE_ALIGNMENT), SIGNATURE_ALIGNMENT);
     end -= padding.length - 1 - padding.findLastIndex((byte) => byte !== 0);
   }
   const length = readHead(bytes, imageEnd);
-  const extra = length === undefined ? 0 : end - imageEnd - length;
-  if (extra < 0) throw damaged(bytes.label, `the file was cut short by ${-extra} bytes`);
-  if (extra > 0) throw damaged(bytes.label, `${extra} bytes were added to the file after it`);
+  const extra = missing > 0 ? -missing : length ? end - imageEnd - length : 0;
+  if (extra < 0) throw damaged(bytes.label, `it was cut short by ${-extra} bytes`);
+  if (extra > 0) throw damaged(bytes.label, `${extra} bytes were added after it`);
   // What ends inside the program is an asset of it, except in a Mach-O, whose headers cover the payload.
   const trailer = end > imageEnd || kind === 'macho' ? readTrailer(bytes, end) : undefined;
   if (trailer) return { start: end - TRAILER_SIZE - trailer.bodyLength, trailer };
-  if (length !== undefined) throw damaged(bytes.label, 'its trailer is missing');
+  if (length) throw damaged(bytes.label, 'its trailer is missing');
   return undefined;
 }

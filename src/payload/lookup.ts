@@ -35,7 +35,8 @@ export interface Index {
   contents: Contents;
   /** The last record whose key is not after `key`. */
   seek(key: Buffer): Cursor | undefined;
-  next(cursor: Cursor): Cursor | undefined;
+  /** Only for a cursor that is not at the last record. */
+  next(cursor: Cursor): Cursor;
 }
 
 const CACHED_PAGE_BYTES = 16 << 20;
@@ -53,7 +54,7 @@ function decodeRoot(root: Buffer): [Contents, Table] | undefined {
     const contents = JSON.parse(root.toString('utf8', 4, end)) as Contents;
     const pages = new Table(root.subarray(end));
     const isTree = ({ name, files, bytes }: TreeSummary): boolean =>
-      normalizeName(name) === name && Number.isInteger(files) && Number.isInteger(bytes);
+      normalizeName(name) === name && [files, bytes].every(Number.isInteger);
     const isSound = contents.trees.every(isTree) && contents.notes.constructor === Object && pages.isSound();
     return isSound ? [contents, pages] : undefined;
   } catch {
@@ -73,7 +74,7 @@ export function openIndex(blocks: Blocks, rootPiece: Piece, label: string): Inde
   function load(page: number): Table {
     let table = cache.get(page);
     if (table) return table;
-    if (pages.pieceCount(page) !== 1) throw malformed();
+    if (!pages.pieceCount(page)) throw malformed();
     table = new Table(read(pages.piece(page, 0)));
     // With these checks all keys ascend from the first page to the last, so no walk can meet one twice.
     const isInOrder =
@@ -94,9 +95,7 @@ export function openIndex(blocks: Blocks, rootPiece: Piece, label: string): Inde
       const table = load(page);
       return { page, table, slot: table.search(key) };
     },
-    next({ page, table, slot }) {
-      if (slot + 1 < table.count) return { page, table, slot: slot + 1 };
-      return page + 1 < pages.count ? { page: page + 1, table: load(page + 1), slot: 0 } : undefined;
-    },
+    next: ({ page, table, slot }) =>
+      slot + 1 < table.count ? { page, table, slot: slot + 1 } : { page: page + 1, table: load(page + 1), slot: 0 },
   };
 }

@@ -3,13 +3,13 @@ import { quote } from '../box/errors.js';
 import { normalizePath } from '../box/path.js';
 import type { Blocks } from './blocks.js';
 import { damaged } from './damage.js';
-import { checkPathLimits, MAX_ENTRIES, pastLimit } from './limits.js';
+import { checkPathLimits } from './limits.js';
 import type { Cursor, Index } from './lookup.js';
 import { PackedFile } from './packed-file.js';
 
 /** The root folder of one tree of a payload. */
-export function packedTree(name: string, index: Index, blocks: Blocks, isZip: boolean, label: string): FolderEntry {
-  const malformed = (key: string): Error => damaged(label, `the index's record of ${quote(key)} is malformed`);
+export function packedTree(name: string, index: Index, blocks: Blocks, label: string): FolderEntry {
+  const malformed = (key: string): Error => damaged(label, `the index is malformed at ${quote(key)}`);
 
   function entry(cursor: Cursor, key: string): Entry {
     const { table, slot } = cursor;
@@ -20,7 +20,7 @@ export function packedTree(name: string, index: Index, blocks: Blocks, isZip: bo
       table.size(slot) <= blocks.mostContent &&
       Math.abs(table.mtimeMs(slot)) <= 864e13;
     if (!isSound) throw malformed(key);
-    return isFile ? new PackedFile(blocks, table, slot, isZip) : folder(cursor, key);
+    return isFile ? new PackedFile(blocks, table, slot) : folder(cursor, key);
   }
 
   function exactly(key: string): Entry | undefined {
@@ -40,19 +40,17 @@ export function packedTree(name: string, index: Index, blocks: Blocks, isZip: bo
       const found: [string, Entry][] = [];
       const skip = own.table.key(own.slot).length;
       const last = lastBelow(own);
-      for (let cursor = own; cursor.page !== last.page || cursor.slot !== last.slot; ) {
-        const next = index.next(cursor);
-        if (!next) throw malformed(prefix);
-        const text = next.table.keyText(next.slot, skip);
-        const isFile = next.table.isFile(next.slot);
+      for (let cursor = own; cursor.page < last.page || cursor.slot < last.slot; ) {
+        cursor = index.next(cursor);
+        const { table, slot } = cursor;
+        const text = table.keyText(slot, skip);
+        const isFile = table.isFile(slot);
         const child = isFile ? text : text.slice(0, -1);
-        if (child === '' || child.includes('/') || normalizePath(child) !== child) throw malformed(prefix + text);
-        // Bytes that are not UTF-8 decode to this character, and could not be looked up again.
-        if (text.includes('\ufffd') && next.table.compare(next.slot, Buffer.from(prefix + text)))
-          throw malformed(prefix + text);
-        found.push([child, entry(next, isFile ? text : prefix + text)]);
-        if (found.length > MAX_ENTRIES) throw pastLimit(`A folder has more than ${MAX_ENTRIES} entries`);
-        cursor = isFile ? next : lastBelow(next);
+        // Bytes that are not UTF-8 decode to U+FFFD, and could not be looked up again.
+        const isLost = text.includes('\ufffd') && !exactly(prefix + text);
+        if (!child || child.includes('/') || normalizePath(child) !== child || isLost) throw malformed(prefix + text);
+        found.push([child, entry(cursor, isFile ? text : prefix + text)]);
+        if (!isFile) cursor = lastBelow(cursor);
       }
       return found;
     }
@@ -61,6 +59,7 @@ export function packedTree(name: string, index: Index, blocks: Blocks, isZip: bo
       kind: 'folder',
       mode: own.table.mode(own.slot),
       mtimeMs: own.table.mtimeMs(own.slot),
+      file: label,
       children,
       names: () => children().map(([child]) => child),
       find: (path) => exactly(prefix + path) ?? exactly(`${prefix + path}/`),

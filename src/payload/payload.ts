@@ -6,7 +6,7 @@ import { openBlocks } from './blocks.js';
 import { locatePayload } from './locate.js';
 import { type Contents, openIndex } from './lookup.js';
 import { packedTree } from './packed-tree.js';
-import { checkSignature, signatureError } from './signature.js';
+import { checkSignature } from './signature.js';
 import type { Trailer } from './trailer.js';
 
 export interface Payload extends Contents {
@@ -21,32 +21,24 @@ export interface Payload extends Contents {
 }
 
 /** Whether a name is that of a tree in which boxpack keeps its own files, such as a built app's code. */
-export function isOwnTree(name: string): boolean {
-  return name === '.boxpack' || name.startsWith('.boxpack/');
-}
+export const isOwnTree = (name: string): boolean => `${name}/`.startsWith('.boxpack/');
 
 /** Undefined if there is no payload. With the raw `publicKey`, nothing is parsed until the signature has passed. */
 export function openPayload(bytes: Bytes, publicKey?: Buffer): Payload | undefined {
   const { label } = bytes;
   const located = locatePayload(bytes);
-  if (!located && publicKey) throw signatureError(label, 'has no payload, and must have a signed one');
+  if (publicKey) checkSignature(located?.trailer, publicKey, label);
   if (!located) return undefined;
   const { start, trailer } = located;
-  if (publicKey) checkSignature(trailer, publicKey, label);
-  const blocks = openBlocks(bytes, start, trailer.bodyLength);
+  const blocks = openBlocks(bytes, start, trailer);
   const index = openIndex(blocks, trailer.root, label);
-  const { trees, compressor, notes } = index.contents;
-  const names = trees.map((tree) => tree.name);
+  const names = index.contents.trees.map((tree) => tree.name);
   return {
+    ...index.contents,
+    ...located,
     bytes,
-    start,
-    trailer,
-    trees,
-    compressor,
-    notes,
     boxes: names.filter((name) => !isOwnTree(name)),
-    tree: (name) =>
-      names.includes(name) ? packedTree(name, index, blocks, trailer.format === 'zip', label) : undefined,
+    tree: (name) => (names.includes(name) ? packedTree(name, index, blocks, label) : undefined),
   };
 }
 

@@ -76,8 +76,8 @@ export function encodeTable(records: Buffer[]): Buffer {
 
 /** Reads records by slot number. Nothing but `isSound` may be called before that has said yes. */
 export class Table {
-  readonly bytes: Buffer;
-  readonly count: number;
+  declare readonly bytes: Buffer;
+  declare readonly count: number;
   readonly #view: DataView;
 
   constructor(bytes: Buffer) {
@@ -86,17 +86,25 @@ export class Table {
     this.count = bytes.length < 4 ? Infinity : this.#u32(0);
   }
 
+  #u16(at: number): number {
+    return this.#view.getUint16(at, true);
+  }
+
   #u32(at: number): number {
     return this.#view.getUint32(at, true);
   }
 
-  #start(slot: number): number {
+  #u48(at: number): number {
+    return this.#u32(at) + this.#u16(at + 4) * 2 ** 32;
+  }
+
+  /** Where a record starts. */
+  at(slot: number): number {
     return this.#u32(4 * slot + 4);
   }
 
   #keyEnd(slot: number): number {
-    const start = this.#start(slot);
-    return start + KEY + this.#view.getUint16(start + 54, true);
+    return this.at(slot) + KEY + this.#u16(this.at(slot) + 54);
   }
 
   /** Whether every record lies within the table, and the keys ascend. */
@@ -104,8 +112,8 @@ export class Table {
     const { bytes, count } = this;
     if (4 * count + 8 > bytes.length) return false;
     for (let slot = 0, last = 0, lastEnd = 0; slot < count; slot++) {
-      const key = this.#start(slot) + KEY;
-      const end = this.#start(slot + 1);
+      const key = this.at(slot) + KEY;
+      const end = this.at(slot + 1);
       if (key > end || end > bytes.length) return false;
       const keyEnd = this.#keyEnd(slot);
       if (keyEnd > end || (end - keyEnd) % PIECE_SIZE) return false;
@@ -129,56 +137,46 @@ export class Table {
 
   /** The order of a slot's key against `key`. A loop beats a call into native code for keys this short. */
   compare(slot: number, key: Buffer): number {
-    const { bytes } = this;
-    const start = this.#start(slot) + KEY;
+    const start = this.at(slot) + KEY;
     const length = this.#keyEnd(slot) - start;
     for (let at = 0; at < length && at < key.length; at++) {
-      const difference = (bytes[start + at] as number) - (key[at] as number);
+      const difference = (this.bytes[start + at] as number) - (key[at] as number);
       if (difference) return difference;
     }
     return length - key.length;
   }
 
   key(slot: number): Buffer {
-    return this.bytes.subarray(this.#start(slot) + KEY, this.#keyEnd(slot));
+    return this.bytes.subarray(this.at(slot) + KEY, this.#keyEnd(slot));
   }
 
   /** The key as text, without its first `skip` bytes. */
   keyText(slot: number, skip: number): string {
-    return this.bytes.toString('utf8', this.#start(slot) + KEY + skip, this.#keyEnd(slot));
+    return this.bytes.toString('utf8', this.at(slot) + KEY + skip, this.#keyEnd(slot));
   }
 
   isFile(slot: number): boolean {
-    return this.bytes[this.#start(slot)] === 1;
-  }
-
-  level(slot: number): number {
-    return this.bytes[this.#start(slot) + 1] as number;
+    return this.bytes[this.at(slot)] === 1;
   }
 
   mode(slot: number): number {
-    return this.#view.getUint16(this.#start(slot) + 2, true) & 0o777;
+    return this.#u16(this.at(slot) + 2) & 0o777;
   }
 
   mtimeMs(slot: number): number {
-    return this.#view.getFloat64(this.#start(slot) + 4, true);
+    return this.#view.getFloat64(this.at(slot) + 4, true);
   }
 
   size(slot: number): number {
-    return this.#u48(this.#start(slot) + 12);
-  }
-
-  crc32(slot: number): number {
-    return this.#u32(this.#start(slot) + 18);
+    return this.#u48(this.at(slot) + 12);
   }
 
   sha256(slot: number): Buffer {
-    const start = this.#start(slot);
-    return this.bytes.subarray(start + 22, start + 54);
+    return this.bytes.subarray(this.at(slot) + 22, this.at(slot) + 54);
   }
 
   pieceCount(slot: number): number {
-    return (this.#start(slot + 1) - this.#keyEnd(slot)) / PIECE_SIZE;
+    return (this.at(slot + 1) - this.#keyEnd(slot)) / PIECE_SIZE;
   }
 
   piece(slot: number, number: number): Piece {
@@ -191,8 +189,14 @@ export class Table {
       sha256: this.bytes.subarray(at + 18, at + PIECE_SIZE),
     };
   }
+}
 
-  #u48(at: number): number {
-    return this.#u32(at) + this.#view.getUint16(at + 4, true) * 2 ** 32;
-  }
+// The fields that reading does not need are functions, which a bundler can drop.
+
+export function levelAt(table: Table, slot: number): number {
+  return table.bytes.readUInt8(table.at(slot) + 1);
+}
+
+export function crc32At(table: Table, slot: number): number {
+  return table.bytes.readUInt32LE(table.at(slot) + 18);
 }

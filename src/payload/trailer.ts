@@ -46,8 +46,8 @@ function signedMessage(fields: Buffer): Buffer {
 }
 
 function toText(fields: Buffer): string {
-  const check = sha256(fields.subarray(0, 182)).subarray(0, 10);
-  return `${LEAD}${Buffer.concat([fields.subarray(0, 182), check]).toString('base64')}\nboxpack-format-0001\n`;
+  const checked = fields.subarray(0, 182);
+  return `${LEAD}${Buffer.concat([checked, sha256(checked)], 192).toString('base64')}\nboxpack-format-0001\n`;
 }
 
 export function encodeTrailer(trailer: Omit<Trailer, 'signed'>, signer?: Signer): Buffer {
@@ -69,32 +69,28 @@ export function encodeTrailer(trailer: Omit<Trailer, 'signed'>, signer?: Signer)
 export function readTrailer(bytes: Bytes, end: number): Trailer | undefined {
   const start = Math.max(0, end - TRAILER_SIZE);
   const text = bytes.readSync(start, end - start).toString('latin1');
-  const version = TAIL.exec(text)?.[1];
-  if (version === undefined && !text.startsWith(LEAD)) return undefined;
-  if (Number(version) > FORMAT_VERSION) {
-    throw boxError(
-      'ERR_PAYLOAD_VERSION',
-      `The payload of ${quote(bytes.label)} has format ${Number(version)}, and this boxpack reads up to ${FORMAT_VERSION}. Upgrade boxpack.`,
-    );
+  const version = Number(TAIL.exec(text)?.[1]);
+  if (!version && !text.startsWith(LEAD)) return undefined;
+  if (version > FORMAT_VERSION) {
+    throw boxError('ERR_PAYLOAD_VERSION', `${quote(bytes.label)} has payload format ${version}. Upgrade boxpack.`);
   }
   const fields = Buffer.from(text.slice(16, 272), 'base64');
-  if (toText(fields) !== text || fields.readUInt16LE(0) & 0xfefe) throw damaged(bytes.label, 'its trailer has changed');
-  const trailer: Trailer = {
+  const bodyLength = toText(fields) === text ? fields.readUIntLE(2, 6) : Infinity;
+  if (bodyLength > start || fields.readUInt16LE(0) & 0xfefe) throw damaged(bytes.label, 'its trailer is wrong');
+  const part = (from: number, to: number): Buffer => fields.subarray(from, to);
+  return {
     format: fields[0] ? 'tar.gz' : 'zip',
-    bodyLength: fields.readUIntLE(2, 6),
-    bodySha256: fields.subarray(54, 86),
+    bodyLength,
+    bodySha256: part(54, 86),
     root: {
       offset: fields.readUIntLE(8, 6),
       storedLength: fields.readUInt32LE(14),
       plainLength: fields.readUInt32LE(18),
       skip: 0,
-      sha256: fields.subarray(22, 54),
+      sha256: part(22, 54),
     },
+    signed: fields[1]
+      ? { publicKey: part(86, 118), signature: part(118, 182), message: signedMessage(fields) }
+      : undefined,
   };
-  if (trailer.bodyLength > start) throw damaged(bytes.label, 'its start is missing');
-  if (fields[1]) {
-    const message = signedMessage(fields);
-    trailer.signed = { publicKey: fields.subarray(86, 118), signature: fields.subarray(118, 182), message };
-  }
-  return trailer;
 }

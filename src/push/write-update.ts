@@ -1,9 +1,11 @@
 // Writes and signs the whole update file, then cuts out of it what the server has. The rest is the request's body.
+
 import { createHash } from 'node:crypto';
 import { closeSync, createWriteStream, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
+import { copyOf } from '../box/copy.js';
 import { CHUNK_SIZE, type FolderEntry } from '../box/entry.js';
 import { boxError, quote } from '../box/errors.js';
 import { heldFolder, memoryFile } from '../box/memory.js';
@@ -13,8 +15,8 @@ import { writePayload } from '../pack/write-payload.js';
 import { openPayloadFile } from '../payload/file.js';
 import type { PackedFile } from '../payload/packed-file.js';
 import type { Payload } from '../payload/payload.js';
+import { piecesOf } from '../payload/stored.js';
 import type { Signer } from '../payload/trailer.js';
-import { copyOf } from '../update/changes.js';
 import { knownPart, literalPart } from '../update/delta.js';
 import type { Upload } from '../update/protocol.js';
 import { CHANGES_FILE, MAX_CHANGES_BYTES, UPDATE_TREE, type UpdateNote } from '../update/update-file.js';
@@ -67,7 +69,7 @@ function knownFiles(payload: Payload, contents: Content[]): { offset: number; fi
       if (file.sha256.toString('hex') !== sha256) {
         throw boxError('ERR_BOX_CHANGED', `${quote(item.path)} changed while it was pushed. Try again.`);
       }
-      const offset = file.pieces[0]?.offset;
+      const offset = piecesOf(file)[0]?.offset;
       return isKnown && offset !== undefined ? [{ offset, file }] : [];
     })
     .sort((a, b) => a.offset - b.offset);

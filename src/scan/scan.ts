@@ -55,6 +55,8 @@ function callsIn(files: string[], modules: Modules): BoxCall[] {
   return calls;
 }
 
+const isOnDisk = (place: string): boolean => place === 'disk' || place === 'cwd';
+
 function placesOf(name: string, { file, from = file, dir, order = ['disk'] }: BoxCall): string[] {
   const onDisk = sourcePlaces(name, from, dir);
   const places = order.flatMap((place) => (place === 'cwd' ? [resolve(name)] : place === 'disk' ? onDisk : []));
@@ -79,7 +81,7 @@ export function scanFiles(
   const settled = given.map(normalizeName);
   for (const call of callsIn(files, modules)) {
     const name = nameOf(call);
-    if (call.order?.includes('appended') === false || (name !== undefined && settled.includes(name))) continue;
+    if (call.order?.every(isOnDisk) || (name !== undefined && settled.includes(name))) continue;
     const mend = `Pack its box with: -b ${printable(name ?? 'NAME')}=FOLDER`;
     if (call.doubt || name === undefined) {
       warnings.push(`${describeSite(call)}: findBox ${call.doubt}. ${mend}`);

@@ -1,5 +1,6 @@
 // An update is the whole difference from the packed box, never from the update before it. So there is no chain.
-import { childrenOf, descend, type Entry, type FileEntry, type FolderEntry } from '../box/entry.js';
+import { copyOf } from '../box/copy.js';
+import { childrenOf, descend, type Entry, type FolderEntry } from '../box/entry.js';
 import { isLitter, normalizePath } from '../box/path.js';
 import { MAX_DEPTH } from '../payload/limits.js';
 
@@ -51,27 +52,6 @@ export function changeTree(changes: Change[]): ChangeTree {
   return root;
 }
 
-/** The content of `file`, as another file. */
-export function copyOf(file: FileEntry, { mode, mtimeMs }: Attributes): FileEntry {
-  return {
-    kind: 'file',
-    size: file.size,
-    mode,
-    mtimeMs,
-    chunks: (start, end) => file.chunks(start, end),
-    chunksSync: (start, end) => file.chunksSync(start, end),
-    get sha256() {
-      return file.sha256;
-    },
-    get crc32() {
-      return file.crc32;
-    },
-    get deflated() {
-      return file.deflated;
-    },
-  };
-}
-
 /** The packed tree with the changes made. Nothing is built ahead, and a folder without changes is the packed one. */
 export function applyChanges(tree: ChangeTree, sources: Record<'packed' | 'stored', FolderEntry>): FolderEntry {
   function entry(node: ChangeTree, under: Entry | undefined): Entry | undefined {
@@ -81,7 +61,7 @@ export function applyChanges(tree: ChangeTree, sources: Record<'packed' | 'store
     if (change.kind === 'removed') return undefined;
     if (change.kind === 'folder') return folder(node, base, change);
     const file = sources[change.kind].find(change.from);
-    return file?.kind === 'file' ? copyOf(file, change) : undefined;
+    return file?.kind === 'file' ? copyOf(file, { mode: change.mode, mtimeMs: change.mtimeMs }) : undefined;
   }
 
   function folder({ below }: ChangeTree, base: FolderEntry | undefined, { mode, mtimeMs }: Attributes): FolderEntry {

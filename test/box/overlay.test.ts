@@ -2,8 +2,7 @@ import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { rootOf } from '../../src/box/box.js';
-import { diskFoldersOf } from '../../src/box/overlay.js';
-import { diskBox, extractSync, materialize, memoryBox, overlay } from '../../src/index.js';
+import { diskBox, extractSync, hashed, materialize, memoryBox, overlay } from '../../src/index.js';
 import { thrownCode } from '../support/content.js';
 import { readTree, tempDir } from '../support/folders.js';
 import { packedBox } from '../support/packed.js';
@@ -82,8 +81,11 @@ it('is not taken for the folder of its disk layer', () => {
   expect(readTree(dir)).toEqual({ 'css/a': 'mine', 'css/b': 'default' });
 });
 
-it('knows the folders of its disk layers, also when all their files are hidden', () => {
-  const [one, two] = [tempDir({ a: '1' }), tempDir({ a: '2' })];
-  const box = overlay(memoryBox({ a: 'top' }), overlay(diskBox(one), diskBox(two)));
-  expect(diskFoldersOf(rootOf(box))).toEqual([one, two]);
+it('is never extracted verbatim over one of its disk layers, even one whose files are all hidden', () => {
+  const dir = tempDir({ a: 'mine' });
+  const box = overlay(memoryBox({ a: 'top' }), overlay(memoryBox(), diskBox(dir)));
+  for (const each of [box, hashed(box)]) {
+    expect(() => extractSync(each, dir, { overwrite: 'verbatim' })).toThrow('source of the box');
+  }
+  expect(readTree(dir)).toEqual({ a: 'mine' });
 });

@@ -1,13 +1,13 @@
 // Every folder at stake here is made by the test. The root is only ever shown to the guard itself.
 import { spawn } from 'node:child_process';
 import { copyFileSync, existsSync } from 'node:fs';
-import { basename, join, parse } from 'node:path';
+import { basename, dirname, join, parse } from 'node:path';
 import { expect, test } from 'vitest';
 import { rootOf } from '../../src/box/box.js';
-import { extractProtecting } from '../../src/extract/extract.js';
 import { assertExpendable } from '../../src/extract/guards.js';
 import { diskBox, extractSync } from '../../src/index.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
+import { open, packed } from '../support/packed.js';
 import { boxOf, distUrl, finished, linkFolder, nodeArgs, rawBox, runNode } from './setup.js';
 
 const overwrite = 'verbatim';
@@ -71,9 +71,10 @@ test('a folder that holds any source of the box, or the link to it, is refused',
   expect(readTree(top)).toEqual(files);
 });
 
-test('a folder that holds a path that the caller protects is refused', () => {
-  const dir = tempDir({ 'bin/app': 'packed' });
-  const run = () => extractProtecting([join(dir, 'bin/app')], boxOf({}), dir, { overwrite });
+test('a folder that holds the executable from which the box is read is refused', async () => {
+  const exec = await packed([boxOf({ a: 'a' })]);
+  const opened = open(exec);
+  const run = () => extractSync(opened.box(opened.boxes[0]), dirname(exec), { overwrite });
   expect(run).toThrow('is or holds the source of the box');
-  expect(readTree(dir)).toEqual({ 'bin/app': 'packed' });
+  expect(existsSync(exec)).toBe(true);
 });

@@ -24,6 +24,11 @@ describeOnHosts('validators', (start) => {
     expect((await onDisk.get('/other.txt')).headers.etag).toBe(headers.etag);
   });
 
+  it('takes the mtime 0 of an embedded file for no date at all', async () => {
+    const { status, headers } = await (await start(digits(0))).get('/n.txt', { 'if-modified-since': AT });
+    expect([status, headers['last-modified']]).toEqual([200, undefined]);
+  });
+
   it('never dates a file in the future', async () => {
     const { headers } = await (await start(digits(Date.parse('2200-01-01')))).get('/n.txt');
     expect(Date.parse(headers['last-modified'])).toBeLessThanOrEqual(Date.now());

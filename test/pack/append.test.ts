@@ -6,6 +6,7 @@ import { createBox, rootOf } from '../../src/box/box.js';
 import { heldFolder, memoryFile } from '../../src/box/memory.js';
 import { diskBox, memoryBox } from '../../src/index.js';
 import { append, generateKeys, remove, verify } from '../../src/pack/index.js';
+import { deflatedOf } from '../../src/payload/stored.js';
 import { noise, prose } from '../support/content.js';
 import { tempDir } from '../support/folders.js';
 import { flipByte, open, packed, packedBox, standIn } from '../support/packed.js';
@@ -99,9 +100,9 @@ it('stores what does not shrink, and deflates a file of which any part does', as
   const exec = await packed([memoryBox(files)]);
   await verify({ exec });
   const root = rootOf(open(exec).box('memory'));
-  expect([root.find('noise').deflated, root.find('bigNoise').deflated]).toEqual([undefined, undefined]);
+  expect([deflatedOf(root.find('noise')), deflatedOf(root.find('bigNoise'))]).toEqual([undefined, undefined]);
   const stream = [];
-  for await (const chunk of root.find('late').deflated.chunks()) stream.push(chunk);
+  for await (const chunk of deflatedOf(root.find('late')).chunks()) stream.push(chunk);
   expect(inflateRawSync(Buffer.concat(stream)).equals(files.late)).toBe(true);
 });
 

@@ -22,6 +22,7 @@ it.each([
   ['with a constant', `${IMPORT}function f() { return findBox(NAME); } const NAME = 'views' as const;`],
   ['with a template string', `${IMPORT}const end = 'ews'; findBox(\`vi\${end}\`); findBox(\`views\`);`],
   ['with a field of a constant', `${IMPORT}const BOXES = { v: 'vi' + 'ews' }; findBox(BOXES.v);`],
+  ['that looks in generated modules', `${IMPORT}findBox('views', { order: ['embedded', 'disk'] });`],
   ['under another variable', `${IMPORT}const f = findBox; f('views');`],
   ['beside decorators', `${IMPORT}@Injectable() class A { constructor(@Inject(B) private b = findBox('views')) {} }`],
   ['beside a generic arrow and a cast', `${IMPORT}const id = <T>(x: T) => <any>x; findBox('views');`],

@@ -1,0 +1,48 @@
+// How a packed file is stored. Apart from packed-file.ts, so that an app that only reads does not bundle it.
+import { CHUNK_SIZE, type FileEntry } from '../box/entry.js';
+import type { PackedFile } from './packed-file.js';
+import { crc32At, levelAt, type Piece } from './table.js';
+
+/** A file's content as the raw deflate stream that is already stored for it. */
+export interface Deflated {
+  readonly size: number;
+  /** The CRC-32 of the plain content. */
+  readonly crc32: number;
+  /** Each piece is verified before it is given out. */
+  chunks(): AsyncIterable<Buffer>;
+}
+
+export function packedOf(file: FileEntry): PackedFile | undefined {
+  return file.packed as PackedFile | undefined;
+}
+
+export function piecesOf({ table, slot }: PackedFile): Piece[] {
+  return Array.from({ length: table.pieceCount(slot) }, (_, number) => table.piece(slot, number));
+}
+
+export function crc32Of({ table, slot }: PackedFile): number {
+  return crc32At(table, slot);
+}
+
+export function levelOf({ table, slot }: PackedFile): number {
+  return levelAt(table, slot);
+}
+
+/** The pieces of a deflated zip entry, end to end, are one deflate stream. */
+export function deflatedOf(entry: FileEntry): Deflated | undefined {
+  const file = packedOf(entry);
+  const pieces = file?.blocks.format === 'zip' ? piecesOf(file) : [];
+  if (!file || pieces[0]?.storedLength === pieces[0]?.plainLength) return undefined;
+  return {
+    size: pieces.reduce((sum, piece) => sum + piece.storedLength, 0),
+    crc32: crc32Of(file),
+    async *chunks() {
+      for (let at = 0; at < file.size; at += CHUNK_SIZE) {
+        const want = file.want(at);
+        const stored = await file.blocks.stored(want);
+        await file.blocks.read(want, stored);
+        yield stored;
+      }
+    },
+  };
+}
