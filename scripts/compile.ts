@@ -31,6 +31,22 @@ function loaderScript(): string {
   return `(function loader(entry) {${outputFiles[0]?.text}parts.start(${keySlot}, loader, entry);})();`;
 }
 
+/** Node takes about a millisecond for each module, which was a quarter of a small append. */
+function bundleCommand(): void {
+  rmSync(join(dist, 'cli'), { recursive: true });
+  buildSync({
+    entryPoints: [join(root, 'src', 'cli', 'main.ts')],
+    outdir: join(dist, 'cli'),
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    external: ['#loader-script'],
+    platform: 'node',
+    format: 'esm',
+    target: 'node20.19',
+  });
+}
+
 rmSync(dist, { recursive: true, force: true });
 compile();
 compile('--emitDeclarationOnly', '--outDir', join(dist, 'require'));
@@ -43,3 +59,4 @@ writeFileSync(
   join(dist, 'build', 'loader-script.js'),
   `export const LOADER_SCRIPT = ${JSON.stringify(loaderScript())};\n`,
 );
+bundleCommand();

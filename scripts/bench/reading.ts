@@ -20,7 +20,7 @@ function reading({ dir }: Setting, expected: number, ...args: string[]): () => S
 }
 
 function prepare({ dir }: Setting, folder?: string): { files: number; bytes: number } {
-  writeFileSync(join(dir, 'reader.cjs'), bundle("import './scripts/bench/reader.ts';"));
+  writeFileSync(join(dir, 'reader.cjs'), bundle(readFileSync(join(import.meta.dirname, 'reader.ts'), 'utf8')));
   const parts: Buffer[] = [];
   let [offset, bytes] = [0, 0];
   const listed = (folder === undefined ? [] : filesIn(join(dir, folder))).map((path): Listed => {

@@ -36,7 +36,7 @@ export interface Setting {
 
 export function bundle(contents: string, minify = false): string {
   const { outputFiles } = buildSync({
-    stdin: { contents, resolveDir: ROOT },
+    stdin: { contents, resolveDir: import.meta.dirname, loader: 'ts' },
     bundle: true,
     minify,
     platform: 'node',

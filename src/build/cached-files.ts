@@ -1,9 +1,8 @@
 // Large files in the build cache. A file's name ends in its SHA-256, and it is renamed into place whole, so builds that
 // run at once or are killed need no lock, and a file that has changed is never used.
-import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { CHUNK_SIZE } from '../box/entry.js';
+import { hashRange } from '../box/hash-range.js';
 import { clearLeftovers, renameOver, temporaryPath } from '../box/temporary.js';
 import { cacheDir } from '../extract/cache.js';
 import { openForReading } from '../payload/file.js';
@@ -17,13 +16,11 @@ export interface CachedFile {
 
 export function hashFile(path: string): string {
   const file = openForReading(path);
-  const hash = createHash('sha256');
   try {
-    for (let at = 0; at < file.size; at += CHUNK_SIZE) hash.update(file.readSync(at, CHUNK_SIZE));
+    return hashRange(file.fd, 0, file.size).toString('hex');
   } finally {
     file.close();
   }
-  return hash.digest('hex');
 }
 
 /** The files under a key, unchecked. */

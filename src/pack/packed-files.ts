@@ -1,5 +1,7 @@
-import { createHash } from 'node:crypto';
-import { CHUNK_SIZE, type FolderEntry, walk } from '../box/entry.js';
+import type { FileBytes } from '../box/bytes.js';
+import { sha256 } from '../box/content.js';
+import { type FolderEntry, walk } from '../box/entry.js';
+import { hashRange } from '../box/hash-range.js';
 import type { PackedFile } from '../payload/packed-file.js';
 import type { Payload } from '../payload/payload.js';
 
@@ -22,9 +24,9 @@ export function packedFiles(payload: Payload): ListedFile[] {
 
 /** Whether every byte before the trailer is as it was written. */
 export function isBodyIntact({ bytes, start, trailer }: Payload): boolean {
-  const hash = createHash('sha256');
-  for (let at = 0; at < trailer.bodyLength; at += CHUNK_SIZE) {
-    hash.update(bytes.readSync(start + at, Math.min(CHUNK_SIZE, trailer.bodyLength - at)));
-  }
-  return hash.digest().equals(trailer.bodySha256);
+  const { bodyLength, bodySha256 } = trailer;
+  const { fd } = bytes as Partial<FileBytes>;
+  return bodySha256.equals(
+    fd === undefined ? sha256(bytes.readSync(start, bodyLength)) : hashRange(fd, start, bodyLength),
+  );
 }

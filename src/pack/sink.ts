@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
-import { ftruncateSync, readSync } from 'node:fs';
+import { ftruncateSync } from 'node:fs';
 import { CHUNK_SIZE } from '../box/entry.js';
+import { hashRange } from '../box/hash-range.js';
 import { writeAll } from '../box/write.js';
 
 /** Buffered writes of a payload into a file. Positions count from the payload's start. */
@@ -51,11 +51,6 @@ export class Sink {
   /** The SHA-256 of all that was written. It is read back, because headers are patched after their content. */
   digest(): Buffer {
     this.flush();
-    const hash = createHash('sha256');
-    for (let at = 0, count = 1; at < this.position && count > 0; at += count) {
-      count = readSync(this.#fd, this.#buffer, 0, Math.min(this.#buffer.length, this.position - at), this.start + at);
-      hash.update(this.#buffer.subarray(0, count));
-    }
-    return hash.digest();
+    return hashRange(this.#fd, this.start, this.position);
   }
 }
