@@ -94,6 +94,6 @@ export function benchHuge(setting: Setting): Row[] {
     limitRow('pack a 1 GiB file: memory', packing.megabytes, 250, 'MB'),
     limitRow('stream it: memory', streaming.megabytes, 250, 'MB'),
     limitRow('extract it: memory', extracting.megabytes, 250, 'MB'),
-    limitRow('open it and read 1 KiB from its middle', range.ms, 20, 'ms'),
+    limitRow('read 1 KiB from its middle', range.ms, 20, 'ms'),
   ];
 }

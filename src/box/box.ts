@@ -13,7 +13,7 @@ const REASONS = {
   ENOENT: 'no such file or folder',
   EISDIR: 'a folder, not a file',
   ENOTDIR: 'not a folder',
-  EINVAL: 'not a path inside the box',
+  EINVAL: 'not inside the box',
 };
 
 export function pathError(code: keyof typeof REASONS, box: string, path: string): BoxError {

@@ -24,7 +24,7 @@ export function fileBytes(fd: number, label: string, size: number = nodeFs().fst
   let pending = 0;
 
   function allocate(position: number, length: number): Buffer {
-    if (closed) throw boxError('EBADF', `${quote(label)} is closed. Open it again.`);
+    if (closed) throw boxError('EBADF', `${quote(label)} is closed. Reopen it.`);
     return Buffer.allocUnsafe(Math.max(0, Math.min(length, size - position)));
   }
 

@@ -34,8 +34,8 @@ export interface FolderEntry extends EntryBase {
   names(): string[];
   /** The entry at a normal, non-empty path below this folder. */
   find(path: string): Entry | undefined;
-  /** For a folder of a payload, the file that holds it. */
-  readonly file?: string | undefined;
+  /** For a folder of a payload: the file that holds it, and what payload/stored.ts needs. */
+  readonly packed?: { readonly label: string };
   /** For a folder that merges others or is a view of one, those. */
   readonly layers?: readonly FolderEntry[] | undefined;
   /** A shortcut, for a source that can list entries faster than it finds them one by one. */

@@ -11,6 +11,7 @@ import { inventory } from './inventory.js';
 import { announce, inTurn, sweep } from './lock.js';
 import { assertDistinct } from './names.js';
 import { isIdle, type Job, makePlan } from './plan.js';
+import { settledFiles } from './settled.js';
 import { type ExtractOptions, type ExtractResult, type OverwritePolicy, POLICIES } from './types.js';
 import { runAsync, runSync, type Work } from './work.js';
 
@@ -69,11 +70,16 @@ function explain(error: unknown, box: string, dir: string): unknown {
   );
 }
 
-function* extraction(box: Box, to: string | URL, options: ExtractOptions): Work<ExtractResult> {
+function* extraction(box: Box, to: string | URL, options: ExtractOptions, isBlocking: boolean): Work<ExtractResult> {
   const root = rootOf(box);
   const policy = policyOf(options);
   const path = destinationOf(to);
   try {
+    const settled = isBlocking ? settledFiles(root, path, policy) : undefined;
+    if (settled) {
+      sweep(path);
+      return { written: [], skipped: settled, removed: [] };
+    }
     const items = yield* inventory(box.name, childrenOf(root));
     if (root.disk && isSameFolder(root.disk.realPath, path)) {
       const skipped = items.filter(({ entry }) => entry.kind === 'file').map((item) => item.path);
@@ -90,10 +96,10 @@ function* extraction(box: Box, to: string | URL, options: ExtractOptions): Work<
 
 /** Writes a box into a folder, without holding up the event loop. Each file appears whole or not at all. */
 export function extract(box: Box, dir: string | URL, options: ExtractOptions = {}): Promise<ExtractResult> {
-  return runAsync(extraction(box, dir, options));
+  return runAsync(extraction(box, dir, options, false));
 }
 
 /** Writes a box into a folder. Each file appears whole or not at all. */
 export function extractSync(box: Box, dir: string | URL, options: ExtractOptions = {}): ExtractResult {
-  return runSync(extraction(box, dir, options));
+  return runSync(extraction(box, dir, options, true));
 }

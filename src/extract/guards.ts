@@ -41,8 +41,8 @@ function isAtOrAbove(identity: string | undefined, path: string): boolean {
 }
 
 /** The folders and files on disk that a folder draws on, also those whose every file is hidden by a layer above. */
-export function sourcesOf({ layers, disk, file }: FolderEntry): string[] {
-  return layers?.flatMap(sourcesOf) ?? [disk?.path, disk?.realPath, file].filter((path) => path !== undefined);
+export function sourcesOf({ layers, disk, packed }: FolderEntry): string[] {
+  return layers?.flatMap(sourcesOf) ?? [disk?.path, disk?.realPath, packed?.label].filter((path) => path !== undefined);
 }
 
 /** Throws unless 'verbatim' may empty `dir`, a real path. `sources` are the files and folders that the box comes from. */

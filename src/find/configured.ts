@@ -29,7 +29,7 @@ export function configuredBox(name: string, start: string, folder: string | unde
   try {
     entry = process.getBuiltinModule('node:module').createRequire(`${start}/_`)('boxpack/config');
   } catch (error) {
-    throw boxError('ERR_CONFIG', `${quote(file)} needs boxpack/config. Install boxpack in this project.`, error);
+    throw boxError('ERR_CONFIG', `${quote(file)} needs boxpack/config. Install boxpack there.`, error);
   }
   return entry.sourceBox(name, start, folder);
 }

@@ -7,6 +7,12 @@ import { checkPathLimits } from './limits.js';
 import type { Cursor, Index } from './lookup.js';
 import { PackedFile } from './packed-file.js';
 
+export interface PackedFolder {
+  label: string;
+  index: Index;
+  own: Cursor;
+}
+
 /** The root folder of one tree of a payload. */
 export function packedTree(name: string, index: Index, blocks: Blocks, label: string): FolderEntry {
   const malformed = (key: string): Error => damaged(label, `the index is malformed at ${quote(key)}`);
@@ -55,11 +61,12 @@ export function packedTree(name: string, index: Index, blocks: Blocks, label: st
       return found;
     }
 
+    const packed: PackedFolder = { label, index, own };
     return {
       kind: 'folder',
       mode: own.table.mode(own.slot),
       mtimeMs: own.table.mtimeMs(own.slot),
-      file: label,
+      packed,
       children,
       names: () => children().map(([child]) => child),
       find: (path) => exactly(prefix + path) ?? exactly(`${prefix + path}/`),

@@ -1,6 +1,7 @@
 // How a packed file is stored. Apart from packed-file.ts, so that an app that only reads does not bundle it.
-import { CHUNK_SIZE, type FileEntry } from '../box/entry.js';
+import { CHUNK_SIZE, type FileEntry, type FolderEntry } from '../box/entry.js';
 import type { PackedFile } from './packed-file.js';
+import type { PackedFolder } from './packed-tree.js';
 import { crc32At, levelAt, type Piece } from './table.js';
 
 /** A file's content as the raw deflate stream that is already stored for it. */
@@ -45,4 +46,20 @@ export function deflatedOf(entry: FileEntry): Deflated | undefined {
       }
     },
   };
+}
+
+/**
+ * Whether `test` passes for every record below a folder of a payload; false for any other folder. No entry is made and
+ * no name is checked, so this is for a quick look only. A folder's path ends in `/`.
+ */
+export function everyRecord(folder: FolderEntry, test: (path: string, mtimeMs: number) => boolean): boolean {
+  if (!folder.packed) return false;
+  const { index, own } = folder.packed as PackedFolder;
+  const prefix = own.table.key(own.slot);
+  const last = index.seek(Buffer.concat([prefix, Buffer.of(0xff)])) ?? own;
+  for (let cursor = own; cursor.page < last.page || cursor.slot < last.slot; ) {
+    cursor = index.next(cursor);
+    if (!test(cursor.table.keyText(cursor.slot, prefix.length), cursor.table.mtimeMs(cursor.slot))) return false;
+  }
+  return true;
 }

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { extract, extractSync, materialize } from '../../src/index.js';
@@ -34,5 +34,38 @@ describe.each(['zip', 'tar.gz'] as const)('a box packed as %s', (format) => {
     expect(thrownCode(() => extractSync(box, dir))).toBe('ERR_PAYLOAD_DAMAGED');
     expect(thrownCode(() => materialize(box))).toBe('ERR_PAYLOAD_DAMAGED');
     expect([readTree(dir), temporariesIn(dir)]).toEqual([{}, []]);
+  });
+});
+
+describe.each(['never', 'if-newer'] as const)('a packed box that has been extracted, under %s', (overwrite) => {
+  async function extracted() {
+    const box = (
+      await packedBox(tempDir({ 'in/a': 'a', 'in/b/c': 'c', 'in/b/hollow/': '', 'in/z/': '', out: '' }))
+    ).sub('in');
+    const dir = tempDir();
+    extractSync(box, dir);
+    return { dir, again: () => extractSync(box, dir, { overwrite }) };
+  }
+
+  test('skips its files, and replaces an older one only where the policy says so', async () => {
+    const { dir, again } = await extracted();
+    expect(again()).toEqual({ written: [], skipped: ['a', 'b/c'], removed: [] });
+    writeFileSync(join(dir, 'a'), 'old');
+    utimesSync(join(dir, 'a'), 1, 1);
+    expect(again().written).toEqual(overwrite === 'never' ? [] : ['a']);
+  });
+
+  test.each(['b/c', 'b/hollow', 'z'])('makes %s again when it is gone', async (path) => {
+    const { dir, again } = await extracted();
+    rmSync(join(dir, path), { recursive: true });
+    again();
+    expect(existsSync(join(dir, path))).toBe(true);
+  });
+
+  test('reports a folder that stands where a file belongs', async () => {
+    const { dir, again } = await extracted();
+    rmSync(join(dir, 'a'));
+    mkdirSync(join(dir, 'a'));
+    expect(thrownCode(again)).toBe('EISDIR');
   });
 });
