@@ -14,6 +14,7 @@ const REQUIRED: Record<ConfigCommand, Record<string, string>> = {
   append: { exec: '--exec <file>' },
   build: { entry: '<entry>', out: '--out <file>' },
   embed: { out: '--out <file>' },
+  push: {},
 };
 
 /** The flags, with those that the user left out taken from the config. */

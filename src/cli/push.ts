@@ -12,6 +12,7 @@ interface Flags {
   include?: string[];
   exclude?: string[];
   key?: string;
+  config?: string;
   dryRun?: boolean;
   reset?: boolean;
   allowEmpty?: boolean;
@@ -53,8 +54,13 @@ function printResult(name: string, result: PushResult, flags: Flags): void {
   }
 }
 
-async function run(url: string, flags: Flags): Promise<void> {
-  const [{ chooseBoxes }, { push, reset }] = await Promise.all([import('./boxes.js'), import('../push/push.js')]);
+async function run(url: string, given: Flags): Promise<void> {
+  const [{ chooseBoxes, withConfig }, { push, reset }] = await Promise.all([
+    import('./boxes.js'),
+    import('../push/push.js'),
+  ]);
+  // What the config keeps out of a release stays out of an update. Its boxes are not pushed unasked.
+  const { configured: _, ...flags } = await withConfig('push', given);
   const privateKey = privateKeyFrom(flags.key);
   if (privateKey === undefined) {
     throw boxError('ERR_USAGE', 'A push must be signed. Give --key NAME.key, or put the PEM in BOXPACK_KEY.');
@@ -93,6 +99,7 @@ export function register(program: Command): void {
     .option('--key <file>', 'sign with this private key (default: the PEM in BOXPACK_KEY)')
     .option('--include <glob>', 'push only the files that match; the others are removed (repeatable)', collect)
     .option('--exclude <glob>', 'leave out, and so remove, the files and folders that match (repeatable)', collect)
+    .option('--config <file>', 'the config file from which to take include, exclude and key')
     .option('--dry-run', 'list the difference, and change nothing')
     .addOption(new Option('--reset', 'return to the packed box').conflicts(['include', 'exclude', 'allowEmpty']))
     .option('--allow-empty', 'push a box even if it holds no file')

@@ -27,6 +27,14 @@ it('lists the difference, pushes it, finds nothing more to do, and resets', asyn
   expect(contentOf(app.site)).toEqual(PACKED);
 });
 
+it("takes the key and the globs from the config, and none of the config's boxes", async () => {
+  const app = await startApp();
+  const config = JSON.stringify({ key, exclude: '*.map', boxes: { other: 'other' } });
+  const file = join(tempDir({ 'boxpack.config.json': config, 'other/a': '' }), 'boxpack.config.json');
+  expect(await cli(['push', app.url, '-b', site, '--config', file])).toMatchObject({ status: 0, stderr: '' });
+  expect(contentOf(app.site)).toEqual(FIRST);
+});
+
 it('pushes several boxes in turn', async () => {
   const [one, two] = [await startApp(), await startApp({ box: boxOf(PACKED, 'mail') })];
   const url = await listen((req, res) => one.site.handler(req, res, () => two.site.handler(req, res)));
