@@ -28,7 +28,7 @@ export function recipeSteps(dir: string, main: string, out: string, assets: Reco
   ];
 }
 
-export function copyNode(out: string): void {
+function copyNode(out: string): void {
   copyFileSync(process.execPath, out);
   chmodSync(out, 0o755);
 }

@@ -8,44 +8,53 @@ export function diskAttributes(stats: Stats): { mode: number; mtimeMs: number } 
   return { mode: stats.mode & 0o777, mtimeMs: Math.round(stats.mtimeMs) };
 }
 
-/** A file on disk as `stats` saw it. A read fails rather than give bytes of another version, or of two. */
-export function diskFile(path: string, realPath: string, stats: Stats): FileEntry {
-  const fs = nodeFs();
-  const { size, mtimeMs } = stats;
-  const open = (): FileBytes => fileBytes(fs.openSync(path, 'r'), path, size);
+/**
+ * A file on disk as `stats` saw it. A read fails rather than give bytes of another version, or of two.
+ * A class, as packing holds one for each file.
+ */
+export class DiskFile implements FileEntry {
+  readonly kind = 'file';
+  declare readonly size: number;
+  declare readonly mode: number;
+  declare readonly mtimeMs: number;
+  declare readonly disk: { path: string; realPath: string };
+  readonly #exactMtime: number;
 
-  function unchanged(file: FileBytes, chunk: Buffer, length: number): Buffer {
-    const now = fs.fstatSync(file.fd);
-    if (chunk.length === length && now.size === size && now.mtimeMs === mtimeMs) return chunk;
-    throw boxError('ERR_BOX_CHANGED', `${quote(path)} changed while it was read. Try again.`);
+  constructor(disk: { path: string; realPath: string }, stats: Stats) {
+    Object.assign(this, { size: stats.size, disk }, diskAttributes(stats));
+    this.#exactMtime = stats.mtimeMs;
   }
 
-  return {
-    kind: 'file',
-    size,
-    ...diskAttributes(stats),
-    disk: { path, realPath },
-    *chunksSync(start, end) {
-      const file = open();
-      try {
-        for (let at = start; at < end; at += CHUNK_SIZE) {
-          const length = Math.min(CHUNK_SIZE, end - at);
-          yield unchanged(file, file.readSync(at, length), length);
-        }
-      } finally {
-        file.close();
+  #open(): FileBytes {
+    return fileBytes(nodeFs().openSync(this.disk.path, 'r'), this.disk.path, this.size);
+  }
+
+  #unchanged({ fd, label }: FileBytes, chunk: Buffer, left: number): Buffer {
+    const now = nodeFs().fstatSync(fd);
+    const isWhole = chunk.length === Math.min(CHUNK_SIZE, left);
+    if (isWhole && now.size === this.size && now.mtimeMs === this.#exactMtime) return chunk;
+    throw boxError('ERR_BOX_CHANGED', `${quote(label)} changed while it was read. Try again.`);
+  }
+
+  *chunksSync(start: number, end: number): Iterable<Buffer> {
+    const file = this.#open();
+    try {
+      for (let at = start; at < end; at += CHUNK_SIZE) {
+        yield this.#unchanged(file, file.readSync(at, Math.min(CHUNK_SIZE, end - at)), end - at);
       }
-    },
-    async *chunks(start, end) {
-      const file = open();
-      try {
-        for (let at = start; at < end; at += CHUNK_SIZE) {
-          const length = Math.min(CHUNK_SIZE, end - at);
-          yield unchanged(file, await file.read(at, length), length);
-        }
-      } finally {
-        file.close();
+    } finally {
+      file.close();
+    }
+  }
+
+  async *chunks(start: number, end: number): AsyncIterable<Buffer> {
+    const file = this.#open();
+    try {
+      for (let at = start; at < end; at += CHUNK_SIZE) {
+        yield this.#unchanged(file, await file.read(at, Math.min(CHUNK_SIZE, end - at)), end - at);
       }
-    },
-  };
+    } finally {
+      file.close();
+    }
+  }
 }

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { createBox } from './box.js';
 import { nodeFs, nodePath, nodeUrl } from './builtins.js';
-import { diskAttributes, diskFile } from './disk-file.js';
+import { DiskFile, diskAttributes } from './disk-file.js';
 import { descend, type Entry, type FolderEntry } from './entry.js';
 import { type BoxError, boxError, codeOf, quote } from './errors.js';
 import { createLru, type Lru } from './lru.js';
@@ -80,7 +80,7 @@ function diskFolder(path: string, stats: Stats, realPaths: string[], listings: L
         throw unfit(childPath, 'is a link that leads nowhere', codeOf(error));
       }
     }
-    if (found.isFile()) return diskFile(childPath, real, found);
+    if (found.isFile()) return new DiskFile({ path: childPath, realPath: real }, found);
     if (!found.isDirectory()) throw unfit(childPath, 'is a socket, a pipe or a device');
     if (realPaths.includes(real)) throw unfit(childPath, 'leads back to a folder above', 'ELOOP');
     return diskFolder(childPath, found, [...realPaths, real], listings);

@@ -39,6 +39,9 @@ const AWAITING = {
   end: '})',
 };
 
+/** The directive, after nothing but a shebang line and comments. */
+const STRICT_FILE = /^(?:\s|(?:#!|\/\/)[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*['"]use strict['"]/;
+
 async function asPrinted(messages: Message[], kind: 'error' | 'warning'): Promise<string[]> {
   return (await formatMessages(messages, { kind, color: false })).map((text) => text.trimEnd());
 }
@@ -100,7 +103,7 @@ async function bundleAs(
   // One script has one mode. It is strict unless that could break a CommonJS file that did not ask for it.
   const isStrict = [...files].every(
     ([file, input]) =>
-      input.format === 'esm' || /\.[cm]?tsx?$/.test(file) || /['"]use strict['"]/.test(project.rewrite(file).text),
+      input.format === 'esm' || /\.[cm]?tsx?$/.test(file) || STRICT_FILE.test(project.rewrite(file).text),
   );
   const wrapper = format === 'esm' ? AWAITING : { start: '', end: '' };
   const imports = Object.values(metafile.inputs).flatMap((input) => input.imports);

@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { rootOf } from '../box/box.js';
 import { diskBox } from '../box/disk.js';
-import { diskFile } from '../box/disk-file.js';
+import { DiskFile } from '../box/disk-file.js';
 import { childrenOf, type FolderEntry } from '../box/entry.js';
 import { type HeldFolder, heldFolder } from '../box/memory.js';
 import { filterFolder } from '../pack/filter.js';
@@ -80,7 +80,10 @@ export function packagesTree(roots: Package[], addons: string[]): { root: Folder
     if (!folders.has(item.dir)) folders.set(item.dir, path);
   }
   for (const [number, addon] of addons.entries()) {
-    folderAt(`addon-${number}`).entries.set(basename(addon), diskFile(addon, addon, statSync(addon)));
+    folderAt(`addon-${number}`).entries.set(
+      basename(addon),
+      new DiskFile({ path: addon, realPath: addon }, statSync(addon)),
+    );
     folders.set(addon, `addon-${number}`);
   }
   return { root, folders };

@@ -18,7 +18,7 @@ export function configError(file: string, line: number | undefined, message: str
   return boxError('ERR_CONFIG', `${printable(file)}${line === undefined ? '' : `:${line}`}: ${message}`);
 }
 
-export function describePath(path: KeyPath): string {
+function describePath(path: KeyPath): string {
   const parts = path.map((key, index) => (typeof key === 'number' ? `[${key}]` : index > 0 ? `.${key}` : key));
   return path.length === 0 ? 'the config' : quote(parts.join(''));
 }

@@ -4,7 +4,7 @@ import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { rootOf } from '../box/box.js';
 import { diskBox, statIfPresent } from '../box/disk.js';
-import { diskFile } from '../box/disk-file.js';
+import { DiskFile } from '../box/disk-file.js';
 import { descend, type Entry, entryAt, type FolderEntry } from '../box/entry.js';
 import { quote } from '../box/errors.js';
 import { heldFolder } from '../box/memory.js';
@@ -91,7 +91,7 @@ function globSource(settings: BoxSettings, from: string): Source {
 function fileTree(settings: BoxSettings, path: string): FolderEntry {
   const stats = statIfPresent(path);
   if (!stats?.isFile()) throw settings.fault('from', `needs ${quote(path)}, which is not a file or folder. Check it.`);
-  return mount(basename(path).normalize('NFC'), diskFile(path, realpathSync.native(path), stats));
+  return mount(basename(path).normalize('NFC'), new DiskFile({ path, realPath: realpathSync.native(path) }, stats));
 }
 
 /** A name that is on disk is never a glob, so that `pages/[id]` needs no escapes. */

@@ -1,7 +1,7 @@
 // Writing one file, and telling whether it needs writing.
 import type { Stats } from 'node:fs';
 import { nodeCrypto, nodeFs } from '../box/builtins.js';
-import { diskFile } from '../box/disk-file.js';
+import { DiskFile } from '../box/disk-file.js';
 import type { Entry, FileEntry } from '../box/entry.js';
 import { codeOf } from '../box/errors.js';
 import { writeAll } from '../box/write.js';
@@ -23,7 +23,7 @@ export function* digestOf(file: FileEntry): Work<string> {
 export function* digestOnDisk(path: string, found: Stats): Work<string | undefined> {
   if (!found.isFile()) return undefined;
   try {
-    return yield* digestOf(diskFile(path, path, found));
+    return yield* digestOf(new DiskFile({ path, realPath: path }, found));
   } catch (error) {
     if (['ENOENT', 'EACCES', 'EPERM', 'EBUSY', 'ERR_BOX_CHANGED'].includes(codeOf(error) ?? '')) return undefined;
     throw error;

@@ -2,7 +2,7 @@ import { type BoxError, boxError, quote } from '../box/errors.js';
 
 /** Files and folders in one payload. */
 export const MAX_ENTRIES = 2_000_000;
-export const MAX_PATH_BYTES = 4096;
+const MAX_PATH_BYTES = 4096;
 export const MAX_DEPTH = 256;
 /** 256 GiB. */
 export const MAX_FILE_SIZE = 274_877_906_944;

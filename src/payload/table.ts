@@ -111,15 +111,13 @@ export class Table {
   isSound(): boolean {
     const { bytes, count } = this;
     if (4 * count + 8 > bytes.length) return false;
-    for (let slot = 0, last = 0, lastEnd = 0; slot < count; slot++) {
+    for (let slot = 0; slot < count; slot++) {
       const key = this.at(slot) + KEY;
       const end = this.at(slot + 1);
       if (key > end || end > bytes.length) return false;
       const keyEnd = this.#keyEnd(slot);
       if (keyEnd > end || (end - keyEnd) % PIECE_SIZE) return false;
-      if (bytes.compare(bytes, last, lastEnd, key, keyEnd) <= 0) return false;
-      last = key;
-      lastEnd = keyEnd;
+      if (slot > 0 && this.compare(slot - 1, bytes, key, keyEnd) >= 0) return false;
     }
     return true;
   }
@@ -135,15 +133,15 @@ export class Table {
     return low;
   }
 
-  /** The order of a slot's key against `key`. A loop beats a call into native code for keys this short. */
-  compare(slot: number, key: Buffer): number {
-    const start = this.at(slot) + KEY;
-    const length = this.#keyEnd(slot) - start;
-    for (let at = 0; at < length && at < key.length; at++) {
-      const difference = (this.bytes[start + at] as number) - (key[at] as number);
-      if (difference) return difference;
+  /** The order of a slot's key against `key`, or a part of it. A loop beats a native call for keys this short. */
+  compare(slot: number, key: Buffer, from = 0, to = key.length): number {
+    const { bytes } = this;
+    const end = this.#keyEnd(slot);
+    let at = this.at(slot) + KEY;
+    for (; at < end && from < to; at++, from++) {
+      if (bytes[at] !== key[from]) return (bytes[at] as number) - (key[from] as number);
     }
-    return length - key.length;
+    return end - at - (to - from);
   }
 
   key(slot: number): Buffer {

@@ -34,11 +34,11 @@ const PASSING_STATUSES = [408, 429, 502, 503, 504];
 const PASSING_CODES = /^E(?:CONN(?:RESET|REFUSED|ABORTED)|PIPE|TIMEDOUT|AI_AGAIN|(?:HOST|NET)UNREACH)$/;
 
 /** Without the password and the query, which may be secret. */
-export function describeUrl(url: URL): string {
+function describeUrl(url: URL): string {
   return quote(url.origin + url.pathname);
 }
 
-export function serverText(text: unknown): string {
+function serverText(text: unknown): string {
   return printable((typeof text === 'string' ? text : '').slice(0, LONGEST_SERVER_TEXT));
 }
 

@@ -4,7 +4,7 @@ import { type BoxError, boxError } from '../box/errors.js';
 import { isSignedBy } from '../payload/signature.js';
 import type { Signer } from '../payload/trailer.js';
 
-export const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 1;
 export const CLAIM_HEADER = 'boxpack-claim';
 export const SIGNATURE_HEADER = 'boxpack-signature';
 /** Of requests and answers alike. No body parser takes it by default, and no other server answers with it. */

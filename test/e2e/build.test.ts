@@ -93,7 +93,7 @@ it('runs CommonJS, in which only the entry is the main module', () => {
   const dir = project({
     'package.json': '{ "sideEffects": false }',
     'lib/other.js':
-      'sloppy = 010; with (Math) module.exports = [require.main === module, !module.parent, __dirname, max(sloppy)];',
+      '(function () { "use strict"; })(); sloppy = 010; with (Math) module.exports = [require.main === module, !module.parent, __dirname, max(sloppy)];',
     'data.json': '\ufeff{ "a": 1 }',
     'data.txt': '',
     'main.js': Buffer.from(
@@ -241,6 +241,7 @@ describe('an app built with a key', () => {
     const bytes = readFileSync(other.exec);
     bytes.write(hex(original.exec), bytes.indexOf(hex(other.exec)));
     const exec = copy(bytes);
+    if (process.platform === 'darwin') succeed('codesign', ['--sign', '-', '--force', exec]);
     expect(start(exec)).toMatchObject({
       status: 1,
       stdout: '',
@@ -255,7 +256,8 @@ describe('an app built with a key', () => {
     const [damaged, cut] = [copy(), copy()];
     flipByte(damaged, 'The code says');
     truncateSync(cut, JSON.parse(boxpackOk(['list', '--exec', cut, '--json'])).payload.offset);
-    for (const exec of [damaged, cut]) {
+    // macOS itself refuses to start a file without its signature.
+    for (const exec of process.platform === 'darwin' ? [damaged] : [damaged, cut]) {
       writeTree(dirname(exec), {
         'main.js': 'console.log("planted")',
         '.boxpack/code/main.js': 'console.log("planted")',

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { dropSignature, hasVendorSignature } from '../../src/executable/attach.js';
 import { platformOf, runsOn } from '../../src/executable/platform.js';
+import { fuzzing } from '../support/fuzzing.js';
 import {
   syntheticElf,
   syntheticMachO,
@@ -12,8 +13,6 @@ import {
 } from '../support/synthetic-executables.js';
 import { attached, bytesOf, detached, edited, lastBytes, layoutOf } from './edits.js';
 
-const scale = Number(process.env.FUZZ_SCALE ?? 1);
-const runs = (count) => ({ seed: 7, numRuns: Math.ceil(count * scale) });
 const payload = Buffer.from('a payload that ends in no zero');
 const CODES = ['ERR_PAYLOAD_DAMAGED', 'ERR_PAYLOAD_LIMIT', 'ERR_EXECUTABLE_UNSUPPORTED'];
 
@@ -61,7 +60,7 @@ describe.each(
       attempt(() => runsOn(bytesOf(mutant), { os: 'darwin', arch: 'x64' }));
       attempt(() => hasVendorSignature(bytesOf(mutant)));
     });
-    fc.assert(property, runs(1000));
+    fc.assert(property, fuzzing(1000));
   });
 
   test('is refused, or takes a payload that is found and can be replaced', () => {
@@ -73,7 +72,7 @@ describe.each(
       expect(lastBytes(packed.bytes, payload.length)).toEqual(payload);
       expect(attached(detached(packed), payload).bytes.equals(packed.bytes)).toBe(true);
     });
-    fc.assert(property, runs(150));
+    fc.assert(property, fuzzing(150));
   });
 
   if (name.startsWith('universal')) return;
@@ -86,6 +85,6 @@ describe.each(
     const property = fc.property(mutantsOf(packed.bytes), undo, (bytes, undo) => {
       expect(attempt(() => detached({ ...packed, bytes, undo }))?.length ?? 0).toBeLessThan(packed.start + 1000);
     });
-    fc.assert(property, runs(150));
+    fc.assert(property, fuzzing(150));
   });
 });

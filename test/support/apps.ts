@@ -17,7 +17,7 @@ export function project(files, packages = []) {
 }
 
 /** An environment with no `node` on PATH, and a cache of its own. */
-export function bareEnv() {
+function bareEnv() {
   return { PATH: '', BOXPACK_CACHE: join(tempDir(), 'cache'), SystemRoot: process.env.SystemRoot };
 }
 

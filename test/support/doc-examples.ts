@@ -30,6 +30,7 @@ export function exampleProject({ files }) {
     {
       'release.key': privateKey,
       'release.pub': publicKey,
+      'templates/hello.txt': 'Hello',
       'theme/css/app.css': 'p { color: red }',
       'main.ts': "import { findBox } from 'boxpack'; console.log(findBox('templates').list());",
       ...files,

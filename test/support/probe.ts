@@ -17,7 +17,7 @@ const SOURCE = `
     .then((result) => console.log(JSON.stringify(result ?? null)));
 `;
 
-export function probeBundle() {
+function probeBundle() {
   const options = {
     stdin: { contents: SOURCE, resolveDir: ROOT },
     bundle: true,

@@ -5,7 +5,7 @@ export const ROOT = join(import.meta.dirname, '..', '..');
 export const BIN = join(ROOT, 'bin', 'boxpack.cjs');
 export const EXE = process.platform === 'win32' ? '.exe' : '';
 /** Shared by all tests, so that Node is injected once. */
-export const BUILD_CACHE = join(ROOT, 'node_modules', '.cache', 'boxpack-tests');
+const BUILD_CACHE = join(ROOT, 'node_modules', '.cache', 'boxpack-tests');
 
 /** Runs a program to its end. One that cannot be started, such as a missing tool, throws. */
 export function run(program, args = [], options = {}) {

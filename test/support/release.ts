@@ -9,7 +9,7 @@ import { syntheticIcon } from './synthetic-executables.js';
 
 /** The newest version that npm has for every target. */
 export const NODE_VERSION = '20.20.2';
-export const TARGETS = ['linux-x64', 'linux-arm64', 'win-x64', 'darwin-arm64', 'darwin-x64'];
+const TARGETS = ['linux-x64', 'linux-arm64', 'win-x64', 'darwin-arm64', 'darwin-x64'];
 export const ICON = syntheticIcon([16, 48, 256]);
 export const PACKED_AT = new Date('2020-02-02T00:00:00Z');
 
