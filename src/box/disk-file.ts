@@ -26,14 +26,15 @@ export class DiskFile implements FileEntry {
   }
 
   #open(): FileBytes {
-    return fileBytes(nodeFs().openSync(this.disk.path, 'r'), this.disk.path, this.size);
+    const { path } = this.disk;
+    return fileBytes(nodeFs().openSync(path, 'r'), path, this.size);
   }
 
   #unchanged({ fd, label }: FileBytes, chunk: Buffer, left: number): Buffer {
     const now = nodeFs().fstatSync(fd);
     const isWhole = chunk.length === Math.min(CHUNK_SIZE, left);
     if (isWhole && now.size === this.size && now.mtimeMs === this.#exactMtime) return chunk;
-    throw boxError('ERR_BOX_CHANGED', `${quote(label)} changed while it was read. Try again.`);
+    throw boxError('ERR_BOX_CHANGED', `${quote(label)} changed while in use. Try again.`);
   }
 
   *chunksSync(start: number, end: number): Iterable<Buffer> {

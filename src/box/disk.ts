@@ -31,7 +31,7 @@ export function statIfPresent(path: string, stat: 'statSync' | 'lstatSync' = 'st
 }
 
 function unfit(path: string, what: string, code = 'EINVAL'): BoxError {
-  return boxError(code, `${quote(path)} ${what}. Mend it, or exclude it from the box.`);
+  return boxError(code, `${quote(path)} ${what}. Mend it or exclude it.`);
 }
 
 function diskFolder(path: string, stats: Stats, realPaths: string[], listings: Listings): FolderEntry {
@@ -105,7 +105,7 @@ export function diskBox(dir: string | URL, options: { name?: string } = {}): Box
     const stats = statIfPresent(path);
     if (stats?.isDirectory()) return diskFolder(path, stats, [nodeFs().realpathSync.native(path)], listings);
     const what = stats ? 'is not a folder' : 'does not exist';
-    throw boxError(stats ? 'ENOTDIR' : 'ENOENT', `${quote(path)} ${what}. Check the path of box ${quote(name)}.`);
+    throw boxError(stats ? 'ENOTDIR' : 'ENOENT', `${quote(path)} ${what}. Check box ${quote(name)}.`);
   }
 
   root();

@@ -2,7 +2,7 @@
 import { nodeFs, nodePath } from '../box/builtins.js';
 import { statIfPresent, toPath } from '../box/disk.js';
 
-export const isFolder = (path: string): boolean => statIfPresent(path)?.isDirectory() === true;
+export const isFolder = (path: string): boolean => !!statIfPresent(path)?.isDirectory();
 
 /** A folder and those above it up to its package's root, or the folder alone if it is in no package. */
 export function foldersUpToPackageRoot(start: string): string[] {

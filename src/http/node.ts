@@ -7,6 +7,9 @@ import { createResponder } from './respond.js';
 
 export type NodeHandler = (req: IncomingMessage, res: ServerResponse, next?: (error?: unknown) => void) => void;
 
+/** Node joins a body of text to the head and sends one piece, which for a small one beats sending two. */
+const LARGEST_AS_TEXT = 4096;
+
 function questionOf(req: IncomingMessage & { originalUrl?: string }): Question {
   const { method = 'GET', url = '/', originalUrl = url, headers } = req;
   return { method, url, originalUrl, header: (name) => headers[name] as string | undefined };
@@ -50,8 +53,9 @@ function send(res: ServerResponse, answer: Answer): Promise<void> | undefined {
   const body = res.req.method === 'HEAD' ? undefined : answer.body;
   if (body && !Buffer.isBuffer(body)) return stream(res, answer, body);
   writeHead(res, answer);
-  if (body) res.end(body);
-  else res.end();
+  if (!body) res.end();
+  else if (body.length <= LARGEST_AS_TEXT) res.end(body.toString('latin1'), 'latin1');
+  else res.end(body);
   return undefined;
 }
 
@@ -64,7 +68,9 @@ export function serve(box: Box, options: ServeOptions = {}): NodeHandler {
     try {
       const soon = respond(questionOf(req), typeof next === 'function');
       const answer = soon instanceof Promise ? await soon : soon;
-      if (answer) return await send(res, answer);
+      const sending = answer && send(res, answer);
+      if (sending) await sending;
+      if (answer) return;
     } catch (error) {
       if (!res.headersSent && next) return next(error);
       if (res.headersSent) res.destroy();

@@ -53,11 +53,11 @@ function inflate(stored: Buffer, piece: Piece): Buffer | Promise<Buffer | undefi
 export function openBlocks(bytes: Bytes, start: number, { format, bodyLength }: Trailer): Blocks {
   const groups = createLru<number, Buffer>(CACHED_GROUP_BYTES);
 
-  function locate({ piece, describe }: Want): number {
-    const { offset, storedLength, plainLength } = piece;
-    const fits = plainLength > 0 && Math.max(plainLength, storedLength) <= MAX_BLOCK_SIZE;
-    if (!fits || offset + storedLength > bodyLength) throw damaged(bytes.label, `${describe()} is out of range`);
-    return start + offset;
+  function locate({ piece: { offset, storedLength, plainLength }, describe }: Want): number {
+    if (plainLength && Math.max(plainLength, storedLength) <= MAX_BLOCK_SIZE && offset + storedLength <= bodyLength) {
+      return start + offset;
+    }
+    throw damaged(bytes.label, `${describe()} is out of range`);
   }
 
   function verified(block: Buffer | undefined, { piece, length, sha256: digest, describe }: Want): Buffer {

@@ -19,7 +19,7 @@ export function openForReading(path: string, label = path): FileBytes {
     const what = code === 'ENOENT' ? 'does not exist. Check the path' : `cannot be read (${code}). Try chmod +r`;
     throw boxError(code, `${quote(label)} ${what}.`, error);
   }
-  throw boxError('EISDIR', `${quote(label)} is a folder or a device. Name the executable.`);
+  throw boxError('EISDIR', `${quote(label)} is a folder or a device. Name a file.`);
 }
 
 export function openPayloadFile(path: string, publicKey?: Buffer, label = path): PayloadFile {
