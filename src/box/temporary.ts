@@ -123,3 +123,16 @@ export function renameOver(from: string, to: string): void {
     }
   }
 }
+
+/** A replace in two steps, for where one cannot do it. Gives the temporary name that the old thing has now. */
+export function swapAside(from: string, to: string): string {
+  const aside = temporaryPath(to);
+  renameOver(to, aside);
+  try {
+    renameOver(from, to);
+  } catch (error) {
+    renameOver(aside, to);
+    throw error;
+  }
+  return aside;
+}

@@ -6,3 +6,18 @@ export function writeAll(fd: number, bytes: Uint8Array, position?: number): void
     done += nodeFs().writeSync(fd, bytes, done, bytes.length - done, position === undefined ? null : position + done);
   }
 }
+
+/** Makes a rename in a folder last through a power cut. */
+export function flushFolder(path: string): void {
+  const fs = nodeFs();
+  try {
+    const fd = fs.openSync(path, 'r');
+    try {
+      fs.fsyncSync(fd);
+    } finally {
+      fs.closeSync(fd);
+    }
+  } catch {
+    // Windows and some file systems flush no folder.
+  }
+}

@@ -5,7 +5,7 @@ import type { Box } from '../box/types.js';
 import type { ConfigCommand } from '../config/config.js';
 import { locateConfig } from '../config/locate.js';
 import { scannedBoxes } from '../config/scanned.js';
-import { isArchiveName } from '../pack/archive-names.js';
+import { isArchiveName } from '../pack/unpack/names.js';
 import { printWarnings } from './output.js';
 import type { BoxFlags, Configured } from './pack-flags.js';
 
@@ -46,7 +46,7 @@ async function boxOf(flag: string): Promise<Box> {
   if (equals === 0 || path === '') throw boxError('ERR_USAGE', `-b ${quote(flag)} is not DIR or NAME=DIR.`);
   const options = equals < 0 ? {} : { name: flag.slice(0, equals) };
   if (!isArchiveName(path) || statIfPresent(path)?.isDirectory()) return diskBox(path, options);
-  return (await import('../pack/archive-box.js')).archiveBox(path, options);
+  return (await import('../pack/unpack/archive-box.js')).archiveBox(path, options);
 }
 
 /** A build for several targets asks for its boxes several times. */

@@ -9,9 +9,9 @@ import { descend, type Entry, entryAt, type FolderEntry } from '../box/entry.js'
 import { quote } from '../box/errors.js';
 import { heldFolder } from '../box/memory.js';
 import { joinPath, normalizePath } from '../box/path.js';
-import { archiveRoot } from '../pack/archive-box.js';
-import { isArchiveName } from '../pack/archive-names.js';
 import { filterFolder } from '../pack/filter.js';
+import { archiveRoot } from '../pack/unpack/archive-box.js';
+import { isArchiveName } from '../pack/unpack/names.js';
 import { type BoxSettings, pathFrom } from './box-settings.js';
 
 export interface Source {

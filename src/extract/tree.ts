@@ -2,7 +2,7 @@
 import type { Stats } from 'node:fs';
 import { nodeFs, nodePath } from '../box/builtins.js';
 import { codeOf } from '../box/errors.js';
-import { renameOver, temporaryPath } from '../box/temporary.js';
+import { renameOver, swapAside } from '../box/temporary.js';
 import { pathUnder } from './inventory.js';
 import { judgeName } from './names.js';
 import type { Work } from './work.js';
@@ -74,13 +74,5 @@ export function* swapIn(temporary: string, target: string, label: string, remove
   const old = look(target);
   if (!old || !(old.isDirectory() || look(temporary)?.isDirectory())) return renameOver(temporary, target);
   // No rename puts a file over a folder or the reverse, so the old one steps aside first.
-  const aside = temporaryPath(target);
-  renameOver(target, aside);
-  try {
-    renameOver(temporary, target);
-  } catch (error) {
-    renameOver(aside, target);
-    throw error;
-  }
-  yield* removeTree(aside, label, removed);
+  yield* removeTree(swapAside(temporary, target), label, removed);
 }

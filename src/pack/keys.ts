@@ -19,7 +19,8 @@ function parsePrivateKey(text: string): KeyObject {
   if (text.includes('ENCRYPTED')) throw keyError('private', 'is encrypted, and boxpack takes no passphrase');
   if (text.includes('OPENSSH') || text.startsWith('ssh-')) throw keyError('private', "is in OpenSSH's format");
   try {
-    return createPrivateKey(text);
+    // A form for CI secrets may have joined the lines.
+    return createPrivateKey(text.replace(/\s*(-----(?:BEGIN|END) [A-Z ]+-----)\s*/g, '\n$1\n'));
   } catch {
     throw keyError(
       'private',

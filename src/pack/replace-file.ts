@@ -7,13 +7,13 @@ import {
   openSync,
   readlinkSync,
   realpathSync,
-  renameSync,
   rmSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { statIfPresent } from '../box/disk.js';
 import { boxError, codeOf, messageOf, quote } from '../box/errors.js';
-import { clearLeftovers, renameOver, temporaryPath } from '../box/temporary.js';
+import { clearLeftovers, renameOver, swapAside, temporaryPath } from '../box/temporary.js';
+import { flushFolder } from '../box/write.js';
 
 const MENDS: Record<string, string> = {
   ENOSPC: 'Free some disk space',
@@ -48,23 +48,9 @@ function moveIntoPlace(temporary: string, target: string): void {
   } catch (error) {
     if (process.platform !== 'win32' || !statIfPresent(target)) throw error;
     // Windows does not replace a running program, but lets it be renamed. A later run clears it away.
-    const aside = temporaryPath(target);
-    renameSync(target, aside);
-    try {
-      renameOver(temporary, target);
-    } catch (second) {
-      renameSync(aside, target);
-      throw second;
-    }
+    swapAside(temporary, target);
   }
-  ifPossible(() => {
-    const folder = openSync(dirname(target), 'r');
-    try {
-      fsyncSync(folder);
-    } finally {
-      closeSync(folder);
-    }
-  });
+  flushFolder(dirname(target));
 }
 
 /** Fills a temporary file, flushes it and renames it over `path`, which is the old file or the new at every moment. */

@@ -50,8 +50,8 @@ export function checkPayloadOptions({ format = 'zip', level = DEFAULT_LEVEL }: P
 }
 
 async function openArchive(format: Format, tools: ArchiveTools): Promise<Archive> {
-  if (format === 'zip') return (await import('./zip-archive.js')).openZipArchive(tools);
-  return (await import('./tar-archive.js')).openTarArchive(tools);
+  if (format === 'zip') return (await import('./zip-writer.js')).openZipArchive(tools);
+  return (await import('./tar-writer.js')).openTarArchive(tools);
 }
 
 /** A file's content in parts of exactly `CHUNK_SIZE`, however its source cuts it. */

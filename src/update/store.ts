@@ -10,6 +10,7 @@ import { sha256 } from '../box/content.js';
 import { statIfPresent } from '../box/disk.js';
 import { codeOf } from '../box/errors.js';
 import { clearLeftovers, renameOver, temporaryPath } from '../box/temporary.js';
+import { flushFolder } from '../box/write.js';
 
 const CHALLENGE = 'challenge';
 export const UPDATE_FILE = 'update.zip';
@@ -62,20 +63,6 @@ export function markOf({ path }: Generation): Mark | undefined {
 
 function writeChallenge(path: string): void {
   nodeFs().writeFileSync(path, nodeCrypto().randomBytes(16).toString('hex'), { flush: true });
-}
-
-function flushFolder(path: string): void {
-  const fs = nodeFs();
-  try {
-    const fd = fs.openSync(path, 'r');
-    try {
-      fs.fsyncSync(fd);
-    } finally {
-      fs.closeSync(fd);
-    }
-  } catch {
-    // Windows and some file systems flush no folder.
-  }
 }
 
 /** Never throws: what Windows or another process holds on to is removed the next time. */

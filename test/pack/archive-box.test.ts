@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { create, Pax } from 'tar';
 import { describe, expect, it } from 'vitest';
-import { archiveBox } from '../../src/pack/archive-box.js';
+import { archiveBox } from '../../src/pack/unpack/archive-box.js';
 import { describeBox } from '../box/conformance.js';
 import { contents } from '../config/project.js';
 import { noise, prose } from '../support/content.js';

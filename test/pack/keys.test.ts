@@ -29,6 +29,8 @@ it.each([
   ['a byte-order mark, read as text', (text) => `\ufeff${text}`],
   ['UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
   ['big-endian UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
+  ['CR alone', (text) => text.replaceAll('\n', '\r')],
+  ['spaces for line breaks', (text) => text.replaceAll('\n', ' ')],
   ['indents', (text) => `\n${text}`.replaceAll('\n', '\n    ')],
   ['line breaks spelt out', (text) => text.replaceAll('\n', '\\n')],
 ])('reads keys with %s', async (_, save) => {

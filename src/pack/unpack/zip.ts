@@ -2,10 +2,10 @@
 import { isUtf8 } from 'node:buffer';
 import { crc32, inflateRawSync } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
-import { type Bytes, memoryBytes } from '../box/bytes.js';
-import { codeOf, messageOf, printable, quote } from '../box/errors.js';
-import { gunzipEach, slices, spool } from './archive-spool.js';
-import { archiveError, type Member } from './archive-tree.js';
+import { type Bytes, memoryBytes } from '../../box/bytes.js';
+import { codeOf, messageOf, printable, quote } from '../../box/errors.js';
+import { gunzipEach, slices, spool } from './spool.js';
+import { archiveError, type Member } from './tree.js';
 
 /** A larger member goes through a temporary file. */
 const LARGEST_IN_MEMORY = 8 << 20;

@@ -1,7 +1,7 @@
 // The members of a tar file, each read where it lies.
 import { Header, Pax } from 'tar';
-import type { Bytes } from '../box/bytes.js';
-import { archiveError, type Member } from './archive-tree.js';
+import type { Bytes } from '../../box/bytes.js';
+import { archiveError, type Member } from './tree.js';
 
 const BLOCK = 512;
 const LARGEST_EXTENSION = 16 << 20;

@@ -1,18 +1,18 @@
 // A zip, tar.gz or tar file as a box.
 import { openSync } from 'node:fs';
 import { basename } from 'node:path';
-import { createBox } from '../box/box.js';
-import type { Bytes } from '../box/bytes.js';
-import { statIfPresent, toPath } from '../box/disk.js';
-import type { FolderEntry } from '../box/entry.js';
-import { boxError, codeOf, messageOf, printable, quote } from '../box/errors.js';
-import { normalizeName } from '../box/path.js';
-import type { Box } from '../box/types.js';
-import { ARCHIVE_ENDING } from './archive-names.js';
-import { bytesUntilUnused, gunzipEach, slices, spool } from './archive-spool.js';
-import { tarMembers } from './archive-tar.js';
-import { archiveError, archiveTree, type Member } from './archive-tree.js';
-import { zipMembers } from './archive-zip.js';
+import { createBox } from '../../box/box.js';
+import type { Bytes } from '../../box/bytes.js';
+import { statIfPresent, toPath } from '../../box/disk.js';
+import type { FolderEntry } from '../../box/entry.js';
+import { boxError, codeOf, messageOf, printable, quote } from '../../box/errors.js';
+import { normalizeName } from '../../box/path.js';
+import type { Box } from '../../box/types.js';
+import { ARCHIVE_ENDING } from './names.js';
+import { bytesUntilUnused, gunzipEach, slices, spool } from './spool.js';
+import { tarMembers } from './tar.js';
+import { archiveError, archiveTree, type Member } from './tree.js';
+import { zipMembers } from './zip.js';
 
 /** The last version seen of each archive. Every call on a box asks for its root, and unpacking takes long. */
 const opened = new Map<string, { version: string; root: FolderEntry }>();
