@@ -160,7 +160,7 @@ it.each([
   ['hides its import in a string', "new Function('id', 'return import(id)')('./own.mjs');"],
   ['names a module that is not installed', "if (process.env.NEVER) require('absent'); import('./own.mjs');"],
   ['passes require on', "(function (load) { load('./own.mjs'); })(require);"],
-  ['resolves a file of its own', "import(require('url').pathToFileURL(require.resolve('./own.mjs')));"],
+  ['resolves a file of its own', "const [path] = [require.resolve('./own.mjs')]; require(path);"],
 ])('carries a package that %s', (_, code) => {
   const dir = project({
     'node_modules/odd/package.json': '{ "name": "odd" }',
