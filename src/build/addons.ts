@@ -34,9 +34,9 @@ function allows(list: string[] | undefined, value: string): boolean {
   return list.includes(value) || (list.every((each) => each.startsWith('!')) && !list.includes(`!${value}`));
 }
 
-/** An addon that does not use Node-API exports a symbol with the number of the Node that it was compiled for. */
-function isForThisNodeAlone(addon: string): boolean {
-  return readFileSync(addon).includes(`node_register_module_v${process.versions.modules}\0`);
+/** The symbol by which an addon registers. Without Node-API, it has the number of the Node that it was compiled for. */
+function registrationOf(addon: string): string[] {
+  return /(?:node|napi)_register_module_v\d+/.exec(readFileSync(addon, 'latin1'))?.slice(0, 1) ?? [];
 }
 
 export function checkAddons({ carried, addons }: Project, { target, version }: InjectedBase): void {
@@ -53,7 +53,9 @@ export function checkAddons({ carried, addons }: Project, { target, version }: I
   }
 
   function checkNode(name: string, fitting: string[]): void {
-    if (!isOtherNode || fitting.length === 0 || !fitting.every(isForThisNodeAlone)) return;
+    const symbols = isOtherNode ? fitting.flatMap(registrationOf) : [];
+    if (symbols.length === 0 || symbols.some((each) => each !== `node_register_module_v${process.versions.modules}`))
+      return;
     const mend = `Install it and run the build under Node ${version}, or leave out --node.`;
     throw boxError('ERR_ADDON_PLATFORM', `${quote(name)} was compiled for another version of Node. ${mend}`);
   }

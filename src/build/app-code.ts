@@ -6,7 +6,7 @@ import { heldFolder, memoryFile } from '../box/memory.js';
 import type { Box } from '../box/types.js';
 import { EARLIEST_TIME } from '../pack/archive.js';
 import type { OwnContent } from '../pack/pack-executable.js';
-import { packageOf } from '../scan/packages.js';
+import { isInstalled, packageOf, usesBoxpack } from '../scan/packages.js';
 import { describeSite } from '../scan/scan.js';
 import { sourcesIn } from '../scan/sources.js';
 import { type AppNotes, CODE_TREE, PACKAGES_TREE } from './app-notes.js';
@@ -39,9 +39,7 @@ export function appContent(project: Project, bundles: Bundle[]): OwnContent {
 
 /** The files that may call findBox: those in the bundles, and those of carried packages that use boxpack. */
 export function appSources(project: Project, bundles: Bundle[]): string[] {
-  const users = [...project.carried.values()].filter(
-    ({ manifest }) => 'boxpack' in { ...manifest.dependencies, ...manifest.peerDependencies },
-  );
+  const users = [...project.carried.values()].filter(usesBoxpack);
   return [...new Set(bundles.flatMap(({ files }) => files))].concat(users.flatMap(({ dir }) => sourcesIn(dir))).sort();
 }
 
@@ -49,7 +47,7 @@ export function appSources(project: Project, bundles: Bundle[]): string[] {
 export function portabilityWarnings(project: Project, bundles: Bundle[], boxes: readonly Box[]): string[] {
   const files = [...new Set(bundles.flatMap((bundle) => bundle.files))].sort();
   const packed = [...files, ...boxes.map((box) => rootOf(box).disk?.realPath)];
-  const ownFiles = files.filter((file) => !project.dependencyOf(file) && packageOf(file)?.name !== 'boxpack');
+  const ownFiles = files.filter((file) => !isInstalled(file) && packageOf(file)?.name !== 'boxpack');
   return ownFiles.flatMap((file) => {
     const { paths, computed } = project.rewrite(file);
     const missing = paths.filter(([path]) => !packed.includes(path) && !(dirname(file) + sep).startsWith(path + sep));

@@ -1,17 +1,24 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { boxError, codeOf, quote } from '../box/errors.js';
+import { checkOptionNames } from '../box/options.js';
 import type { Box } from '../box/types.js';
 import { writeAll } from '../box/write.js';
 import { scannedBoxes } from '../config/scanned.js';
 import { signerOf } from '../pack/keys.js';
-import { type PackJob, type PackOptions, type PackResult, packExecutable } from '../pack/pack-executable.js';
+import {
+  PACK_OPTIONS,
+  type PackJob,
+  type PackOptions,
+  type PackResult,
+  packExecutable,
+} from '../pack/pack-executable.js';
 import { realTarget } from '../pack/replace-file.js';
 import { checkPayloadOptions } from '../pack/write-payload.js';
 import { openPayloadFile, type PayloadFile } from '../payload/file.js';
 import { readManifest } from '../scan/packages.js';
 import { resolveSource } from '../scan/resolve-source.js';
-import { scanFiles } from '../scan/scan.js';
+import { embeddedIn, scanFiles } from '../scan/scan.js';
 import { sourceFiles } from '../scan/sources.js';
 import { checkAddons } from './addons.js';
 import { appContent, appSources, carriedRoots, portabilityWarnings } from './app-code.js';
@@ -60,7 +67,10 @@ export type BoxesFor = (target: string) => Promise<{ boxes: readonly Box[]; sett
 function entryFile(entry: string): string {
   const file = typeof entry === 'string' ? resolveSource(resolve(entry)) : undefined;
   if (file) return realpathSync.native(file);
-  throw boxError('ENOENT', `The entry file ${quote(String(entry))} does not exist. Check the path.`);
+  throw boxError(
+    'ENOENT',
+    `The entry file ${quote(String(entry))} does not exist, or is a folder. Name the app's main file.`,
+  );
 }
 
 /** An earlier output, whose compressed blocks can be taken over. Whatever else is there is simply replaced. */
@@ -95,6 +105,10 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
     );
   }
   const sources = appSources(project, bundles).concat(options.src?.length ? sourceFiles(options.src) : []);
+  const embedded = embeddedIn(
+    bundles.flatMap(({ files }) => files),
+    project.modules,
+  );
   const warnings = new Set(bundles.flatMap((each) => each.warnings));
   if (icon && !bases.some(({ target }) => target.startsWith('win-')))
     warnings.add('Only a Windows executable has an icon.');
@@ -108,7 +122,7 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
     }
     checkAddons(project, base);
     const given = (await boxesFor?.(base.target)) ?? { boxes: named, settled: named.map(({ name }) => name) };
-    const found = scanFiles(sources, given.settled, project.modules);
+    const found = scanFiles(sources, given.settled, project.modules, embedded);
     const boxes = [...given.boxes, ...(await scannedBoxes(found.boxes, base.target, boxesFor !== undefined))];
     for (const text of [...found.warnings, ...portabilityWarnings(project, bundles, boxes)]) warnings.add(text);
     const from = base.target.startsWith('win-')
@@ -144,6 +158,21 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
 }
 
 /** Makes a single executable of an entry file, its dependencies and its boxes. */
-export function build(options: BuildOptions): Promise<BuildResult> {
+export async function build(options: BuildOptions): Promise<BuildResult> {
+  const own = [
+    'entry',
+    'out',
+    'boxes',
+    'src',
+    'targets',
+    'node',
+    'external',
+    'bundle',
+    'minify',
+    'define',
+    'icon',
+    'onStep',
+  ];
+  checkOptionNames('build', options, [...own, ...PACK_OPTIONS]);
   return buildTargets(options);
 }

@@ -2,6 +2,7 @@
 import { createRequire, isBuiltin } from 'node:module';
 import { basename, dirname, relative } from 'node:path';
 import { build, type Plugin } from 'esbuild';
+import { quote } from '../box/errors.js';
 import { foldersUpToPackageRoot } from '../find/places.js';
 import { installedPackage, type Package, readManifest } from '../scan/packages.js';
 import { SOURCE_FILE } from '../scan/parse.js';
@@ -86,10 +87,14 @@ export function sourcesPlugin(project: Project): Plugin {
       // A command's file often has no ending.
       esbuild.onLoad({ filter: /\.[cm]?[jt]sx?$|[\\/][^.\\/]+$/, namespace: 'file' }, async ({ path }) => {
         const dependency = project.dependencyOf(path);
-        if (project.isCarried(dependency)) return { contents: await standIn(project, dependency, path), loader: 'js' };
-        const { text, reach, located } = project.rewrite(path);
         // Node cannot run a workspace package's TypeScript, so that is bundled like the app's own.
         const canCarry = !/\.(?:[cm]?ts|[jt]sx)$/.test(path);
+        if (project.isCarried(dependency) && !canCarry) {
+          const text = `${quote(dependency.name)} has to be carried whole, and Node cannot run ${quote(basename(path))}. Compile that package first, or put its files in a box.`;
+          return { errors: [{ text }] };
+        }
+        if (project.isCarried(dependency)) return { contents: await standIn(project, dependency, path), loader: 'js' };
+        const { text, reach, located } = project.rewrite(path);
         if (reach && canCarry && project.carry(dependency, `reaches for its own files (${reach})`))
           return { contents: '' };
         for (const name of located.filter((each) => !isBuiltin(each) && each !== 'boxpack')) {

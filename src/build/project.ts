@@ -4,7 +4,7 @@ import { dirname, join, relative } from 'node:path';
 import { boxError, codeOf, quote } from '../box/errors.js';
 import { foldersUpToPackageRoot } from '../find/places.js';
 import { createModules, type Modules } from '../scan/modules.js';
-import { installedPackage, type Package, packageOf } from '../scan/packages.js';
+import { installedPackage, isInstalled, type Package, packageOf } from '../scan/packages.js';
 import { readSource } from '../scan/parse.js';
 import { dependenciesOf } from './carried.js';
 import { MAY_NEED_REWRITE, type Rewrite, rewriteSource } from './rewrite.js';
@@ -65,7 +65,7 @@ export function openProject(entry: string, external: readonly string[], bundle: 
     if (packages.has(folder)) return packages.get(folder);
     const found = packageOf(file);
     // An entry file in an installed package, such as a command from npm, is a dependency like any other.
-    const isApp = found?.name === 'boxpack' || (found?.dir === own?.dir && !/[\\/]node_modules[\\/]/.test(file));
+    const isApp = found?.name === 'boxpack' || (found?.dir === own?.dir && !isInstalled(file));
     const dependency = isApp ? undefined : found;
     packages.set(folder, dependency);
     if (dependency && external.includes(dependency.name)) carry(dependency, 'is named by --external');
@@ -76,7 +76,7 @@ export function openProject(entry: string, external: readonly string[], bundle: 
   function rewriteFile(file: string): Rewrite {
     const text = readSource(file);
     try {
-      if (MAY_NEED_REWRITE.test(text)) return rewriteSource(modules(file, text), modules, placeOf);
+      if (MAY_NEED_REWRITE.test(text)) return rewriteSource(modules.parse(file, text), modules, placeOf);
     } catch (error) {
       // esbuild says it better.
       if (codeOf(error) !== 'ERR_SOURCE_SYNTAX') throw error;

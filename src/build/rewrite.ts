@@ -1,6 +1,5 @@
 // In a bundle a file has no location of its own, and no module system. This finds where a source relies on either,
 // and rewrites it to ask the loader (see loader/modules.ts). No edit adds or removes a line.
-import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import type { CallExpression, ImportExpression, NewExpression, Node } from '@babel/types';
 import { isFindBox } from '../scan/calls.js';
@@ -9,6 +8,7 @@ import type { Modules, SourceModule } from '../scan/modules.js';
 import { resolveSource } from '../scan/resolve-source.js';
 import { keyName, lookUp, type Scope, type Visit } from '../scan/scopes.js';
 import { importedName, pathOf, REQUIRE } from '../scan/values.js';
+import { ownPathIn } from './own-paths.js';
 
 /** Only a file that matches is parsed. */
 export const MAY_NEED_REWRITE =
@@ -146,15 +146,9 @@ export function rewriteSource(module: SourceModule, modules: Modules, placeOf: (
       reaches(node, 'require.resolve');
       const located = typeof first === 'string' ? /^(?:@[^/]+\/)?[^./][^/]*/.exec(first)?.[0] : undefined;
       if (located) result.located.push(located);
-    } else if (/^(?:path\.join|path\.resolve|\.URL)$/.test(name) && (node.start ?? 0) >= findBoxEnd) {
-      const path = pathOf(evaluate(node, scope));
-      const isFromHere =
-        name === '.URL' ||
-        (typeof first === 'string' &&
-          isAbsolute(first) &&
-          node.arguments[0]?.type !== 'CallExpression' &&
-          !isLiteral(node.arguments[0]));
-      if (path && isFromHere && existsSync(path)) result.paths.push([resolve(path), lineOf(node)]);
+    } else if ((node.start ?? 0) >= findBoxEnd) {
+      const path = ownPathIn(node, scope, evaluate, module.text.slice(node.start ?? 0, node.arguments[0]?.end ?? 0));
+      if (path) result.paths.push([path, lineOf(node)]);
     }
   }
 

@@ -20,7 +20,7 @@ export interface BoxCall extends CallSite {
   order?: string[] | undefined;
 }
 
-/** Path aliases, which only a compiler's settings can resolve. */
+/** Path aliases that no tsconfig.json resolves, such as a bundler's. */
 const ALIASED_FIND_BOX = /^(?:@\/|[~#]).*\.findBox$/;
 
 export function isFindBox(value: Value): boolean {
@@ -85,4 +85,15 @@ export function findBoxCalls(module: SourceModule, modules: Modules): BoxCall[] 
     }
   }
   return calls;
+}
+
+/** The names of the boxes that a generated module registers. */
+export function embeddedNames(module: SourceModule, modules: Modules): string[] {
+  const evaluate = createEvaluator(module, modules);
+  return module.visits.flatMap(({ node, scope }) => {
+    const isRegistration =
+      node.type === 'CallExpression' && importedName(evaluate(node.callee, scope)) === 'boxpack.embeddedBox';
+    const name = isRegistration && evaluate(node.arguments[0], scope);
+    return typeof name === 'string' ? [name] : [];
+  });
 }

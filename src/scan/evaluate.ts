@@ -1,4 +1,5 @@
 // Follows constants, imports and path arithmetic as far as they can be known without running anything.
+import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import type { CallExpression, NewExpression, Node, ObjectExpression, OptionalCallExpression } from '@babel/types';
 import { codeOf } from '../box/errors.js';
@@ -23,8 +24,12 @@ export function createEvaluator(module: SourceModule, modules: Modules, chain: s
 
   function imported(specifier: string): Value {
     const path = pathOf(specifier) ?? '';
-    if (!path.startsWith('.') && !isAbsolute(path)) return { module: specifier.replace(/^node:/, ''), path: '' };
-    const target = resolveSource(resolve(dirname(file), path));
+    const isBare = !path.startsWith('.') && !isAbsolute(path);
+    const isKnown = isBuiltin(specifier) || /^boxpack(?:\/|$)/.test(specifier);
+    const target = isBare
+      ? !isKnown && modules.resolveImport(specifier, file)
+      : resolveSource(resolve(dirname(file), path));
+    if (isBare && !target) return { module: specifier.replace(/^node:/, ''), path: '' };
     if (!target || !SOURCE_FILE.test(target) || chain.includes(target)) return undefined;
     const isBoxpack = /[\\/](?:dist|src)[\\/]index\.[jt]s$/.test(target) && packageOf(target)?.name === 'boxpack';
     return isBoxpack ? { module: 'boxpack', path: '' } : { get: (key) => exported(target, key) };
@@ -32,7 +37,7 @@ export function createEvaluator(module: SourceModule, modules: Modules, chain: s
 
   function exported(target: string, key: string): Value {
     try {
-      return exportedValue(modules(target), key, modules, [...chain, file]);
+      return exportedValue(modules.parse(target), key, modules, [...chain, file]);
     } catch (error) {
       if (codeOf(error) === 'ERR_SOURCE_SYNTAX') return undefined;
       throw error;

@@ -1,5 +1,6 @@
 import type { Node, Program } from '@babel/types';
 import { parseSource, readSource } from './parse.js';
+import { createImportResolver, type ResolveImport } from './resolve-import.js';
 import { type Scope, type Visit, walkScopes } from './scopes.js';
 
 /** A parsed source file. */
@@ -14,8 +15,11 @@ export interface SourceModule {
   assigned: Set<string>;
 }
 
-/** Parses each file once. */
-export type Modules = (file: string, text?: string) => SourceModule;
+export interface Modules {
+  /** Parses each file once. */
+  parse(file: string, text?: string): SourceModule;
+  resolveImport: ResolveImport;
+}
 
 const WANTED = /^(?:(?:Call|OptionalCall|New|Import|Assignment|Update)Expression|MetaProperty)$/;
 
@@ -26,7 +30,7 @@ function isWanted(node: Node): boolean {
 
 export function createModules(): Modules {
   const known = new Map<string, SourceModule>();
-  return (file, given) => {
+  const parse: Modules['parse'] = (file, given) => {
     let module = known.get(file);
     if (module) return module;
     const text = given ?? readSource(file);
@@ -40,4 +44,5 @@ export function createModules(): Modules {
     known.set(file, module);
     return module;
   };
+  return { parse, resolveImport: createImportResolver() };
 }

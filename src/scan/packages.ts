@@ -10,6 +10,9 @@ export interface Manifest {
   version?: string;
   description?: string;
   type?: string;
+  main?: string;
+  exports?: unknown;
+  imports?: unknown;
   os?: string[];
   cpu?: string[];
   dependencies?: Record<string, string>;
@@ -21,6 +24,15 @@ export interface Package {
   name: string;
   dir: string;
   manifest: Manifest;
+}
+
+/** Whether a real path lies in a package from a registry, and not in the user's own code or workspace. */
+export function isInstalled(path: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(path);
+}
+
+export function usesBoxpack({ manifest }: Package): boolean {
+  return 'boxpack' in { ...manifest.dependencies, ...manifest.peerDependencies };
 }
 
 export function readManifest(dir: string): Manifest | undefined {

@@ -3,10 +3,11 @@ import { relative, resolve } from 'node:path';
 import { boxError, messageOf, printable, quote } from '../box/errors.js';
 import { normalizeName } from '../box/path.js';
 import { isFolder, sourcePlaces } from '../find/places.js';
-import { type BoxCall, type CallSite, findBoxCalls, isFindBox } from './calls.js';
+import { type BoxCall, type CallSite, embeddedNames, findBoxCalls, isFindBox } from './calls.js';
 import { exportedValue } from './evaluate.js';
 import { exportsOf } from './exports.js';
 import { createModules, type Modules } from './modules.js';
+import { isInstalled, packageOf } from './packages.js';
 import { readSource } from './parse.js';
 import { sourceFiles } from './sources.js';
 
@@ -43,7 +44,7 @@ function callsIn(files: string[], modules: Modules): BoxCall[] {
       const text = readSource(file);
       if (!words.some((word) => text.includes(word))) continue;
       unread.delete(file);
-      const module = modules(file, text);
+      const module = modules.parse(file, text);
       calls.push(...findBoxCalls(module, modules));
       for (const name of exportsOf(module).named.keys()) {
         if (name !== 'findBox' && isFindBox(exportedValue(module, name, modules)))
@@ -71,10 +72,20 @@ function nameOf(call: BoxCall): string | undefined {
   }
 }
 
+/** The generated module that holds each box, among files that are all imported. */
+export function embeddedIn(files: string[], modules: Modules): Map<string, string> {
+  const generated = files.filter((file) => readSource(file).includes('embeddedBox'));
+  return new Map(
+    generated.flatMap((file) => embeddedNames(modules.parse(file), modules).map((name) => [name, file] as const)),
+  );
+}
+
+/** `embedded` is from `embeddedIn`. From source those boxes answer before the disk does, so they are not packed. */
 export function scanFiles(
   files: string[],
   given: readonly string[] = [],
   modules: Modules = createModules(),
+  embedded: ReadonlyMap<string, string> = new Map(),
 ): ScanResult {
   const boxes = new Map<string, ScannedBox>();
   const warnings: string[] = [];
@@ -91,10 +102,18 @@ export function scanFiles(
     const dir = places.find(isFolder);
     const known = boxes.get(name);
     const site = { file: call.file, line: call.line };
+    const holder = call.order?.includes('embedded') === false ? undefined : embedded.get(name);
+    if (holder !== undefined) {
+      if (dir === undefined || packageOf(holder)?.dir === packageOf(call.file)?.dir) continue;
+      throw boxError(
+        'ERR_BOX_CONFLICT',
+        `Box ${quote(name)} is ${quote(dir)} at ${describeSite(call)}, but ${quote(holder)} embeds another of that name. Rename one of them.`,
+      );
+    }
     if (dir === undefined) {
       const message = `${describeSite(call)}: box ${quote(name)} has no folder at ${places.map(quote).join(' or ')}. ${mend}`;
-      // A dependency may ship its box as a generated module, and no folder.
-      if (!/[\\/]node_modules[\\/]/.test(call.file)) throw boxError('ERR_BOX_NOT_FOUND', message);
+      // A dependency may never make that call, and its code is not the user's to mend.
+      if (!isInstalled(call.file)) throw boxError('ERR_BOX_NOT_FOUND', message);
       warnings.push(message);
     } else if (!known) boxes.set(name, { name, dir, calls: [site] });
     else if (realpathSync.native(known.dir) === realpathSync.native(dir)) known.calls.push(site);

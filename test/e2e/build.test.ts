@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { generateKeys } from '../../src/pack/index.js';
@@ -192,6 +192,61 @@ it("builds from the library, with each box as its package's config shapes it", a
   expect(succeed(exec)).toBe("[ 'a.js' ] [ 'b' ]\n");
 });
 
+it('lets a carried package find another from the file that called it', () => {
+  const dir = project({
+    'node_modules/logger/package.json': '{ "name": "logger" }',
+    'node_modules/logger/index.js': `module.exports = (name) => {
+      const { prepareStackTrace } = Error;
+      Error.prepareStackTrace = (_, sites) => sites[1].getFileName();
+      const caller = new Error().stack;
+      Error.prepareStackTrace = prepareStackTrace;
+      return require('module').createRequire(caller)(name);
+    };`,
+    'node_modules/pretty/package.json': '{ "name": "pretty" }',
+    'node_modules/pretty/index.js': 'module.exports = "pretty";',
+    'main.cjs': "console.log(require('logger')('pretty'));",
+  });
+  expect(built(dir, 'main.cjs', ['--external', 'pretty']).run().stdout).toBe('pretty\n');
+});
+
+it("warns of each way to reach a file from the app's own location, in a workspace package too", () => {
+  const cwd = project({
+    'data/a': '',
+    'mail/package.json': '{ "name": "mail", "type": "module", "exports": "./index.ts" }',
+    'mail/index.ts': "export const url: URL = new URL('./package.json', import.meta.url);",
+    'node_modules/': '',
+    'main.js': `import 'mail'; import { join } from 'node:path';
+      String(import.meta.dirname + '/data/a');
+      String(\`\${import.meta.dirname}/data/\${process.argv[2]}\`);
+      join(import.meta.dirname, 'data', process.argv[2]);
+      join(import.meta.dirname, 'to-be-written.log'); join(process.cwd(), 'data');`,
+  });
+  symlinkSync(join(cwd, 'mail'), join(cwd, 'node_modules', 'mail'), 'junction');
+  const build = (...flags) => boxpack(['build', 'main.js', '--out', 'app', ...flags], { cwd }).stderr;
+  expect(build().match(/\w+\.\w+:\d(?=: .* is not in the executable)/g)).toEqual([
+    'index.ts:1',
+    'main.js:2',
+    'main.js:3',
+    'main.js:4',
+  ]);
+  expect(build('--external', 'mail')).toContain("Node cannot run 'index.ts'");
+});
+
+it("packs no box that a generated module holds, and refuses a library's under the name of the app's", () => {
+  const cwd = project({
+    'node_modules/ui/package.json': '{ "name": "ui", "type": "module", "main": "index.js" }',
+    'icons/a': '',
+    'other/b': '',
+    'main.js':
+      "import 'ui'; import './own.js'; import { findBox } from 'boxpack'; console.log(findBox('ui').list(), findBox('other').source);",
+  });
+  boxpackOk(['embed', '-b', 'ui=icons', '--out', 'node_modules/ui/index.js'], { cwd });
+  boxpackOk(['embed', '-b', 'other', '--out', 'own.js'], { cwd });
+  expect(built(cwd, 'main.js', [], { keepSources: true }).run().stdout).toBe("[ 'a' ] embedded\n");
+  writeTree(cwd, { 'ui/mine': '' });
+  expect(boxpack(['build', 'main.js', '--out', 'app'], { cwd }).stderr).toContain('embeds another of that name');
+});
+
 describe('an app built with a key', () => {
   const keys = generateKeys();
   const cwd = tempDir({ 'own.key': keys.privateKey, 'other.key': generateKeys().privateKey, 'next/page': 'second' });
@@ -217,7 +272,8 @@ describe('an app built with a key', () => {
     const exec = copy();
     boxpackOk(['append', '--exec', exec, '-b', 'web=next', '--key', 'own.key', '--format', 'tar.gz'], { cwd });
     expect(succeed(exec)).toBe('The code says second\n');
-    boxpackOk(['remove', '--exec', exec, '--key', 'own.key'], { cwd });
+    writeTree(cwd, { 'signing.json': '{ "key": "own.key" }' });
+    boxpackOk(['remove', '--exec', exec, '--config', 'signing.json'], { cwd });
     expect(start(exec).stderr).toContain("Box 'web' was not found");
   });
 

@@ -44,6 +44,20 @@ it.each([
   expect(await scanned({ 'main.js': source })).toMatchObject({ boxes: [], warnings: [] });
 });
 
+it("follows re-exports through tsconfig's paths, package.json's imports and other packages", async () => {
+  const { boxes, warnings } = await scanned({
+    'package.json': '{ "imports": { "#names": "./lib/names.ts" } }',
+    'tsconfig.json': '{ "compilerOptions": { "paths": { "@/*": ["./lib/*"] } } } // comments too',
+    'lib/boxes.ts': "export { findBox as box } from 'boxpack';",
+    'lib/names.ts': "export const NAME = 'views';",
+    'node_modules/kit/package.json': '{ "exports": { "import": "./kit.mjs" }, "dependencies": { "boxpack": "*" } }',
+    'node_modules/kit/kit.mjs': "export { findBox } from 'boxpack';",
+    'main.ts': "import { box } from '@/boxes'; import { NAME } from '#names'; box(NAME);",
+    'second.ts': "import { findBox } from 'kit'; findBox('other');",
+  });
+  expect([boxes.map(({ name }) => name), warnings]).toEqual([['other', 'views'], []]);
+});
+
 it('follows re-exports and constants across files', async () => {
   const { boxes } = await scanned({
     'lib/assets.ts': "export { findBox as assets } from 'boxpack'; export const NAME = 'views';",

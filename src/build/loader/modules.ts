@@ -25,6 +25,19 @@ export function runFile(path: string): void {
   Module.runMain(path);
 }
 
+/**
+ * Packages such as pino resolve a name from the file that called them, which for bundled code is inside the executable.
+ * From there they find the carried packages, and no others.
+ */
+export function resolveCarriedFromBundle(app: App): void {
+  const internals = Module as unknown as { _nodeModulePaths(from: string): string[] };
+  const { _nodeModulePaths: original } = internals;
+  internals._nodeModulePaths = (from) => {
+    const dir = from === app.pathOf('') ? app.packagesDir() : undefined;
+    return dir === undefined ? original(from) : [nodePath().join(dir, 'node_modules')];
+  };
+}
+
 export function createModuleSystem(app: App, entry: string): object {
   const { dirname, isAbsolute, join } = nodePath();
   const urlOf = (path: string): string => nodeUrl().pathToFileURL(path).href;

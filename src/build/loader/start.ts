@@ -4,7 +4,7 @@ import { toPath } from '../../box/disk.js';
 import { messageOf } from '../../box/errors.js';
 import { type App, openApp } from './app.js';
 import { CHILD_VARIABLE, isRunnable, routeOwnFiles } from './children.js';
-import { createModuleSystem, evaluateModule, runFile } from './modules.js';
+import { createModuleSystem, evaluateModule, resolveCarriedFromBundle, runFile } from './modules.js';
 import { mapStackTraces } from './stack-traces.js';
 
 /** The file that a parent asked this process to run, which is taken off the arguments. */
@@ -28,6 +28,7 @@ function prepare(keySlot: string, loader: unknown, workerEntry: string | undefin
   const bundlePath = nodePath().join(app.pathOf(''), bundle);
   process.argv[1] = app.pathOf(entry);
   Object.defineProperty(globalThis, '__boxpack', { value: createModuleSystem(app, entry) });
+  resolveCarriedFromBundle(app);
   mapStackTraces(bundlePath, () => app.code.readFileSync(`${bundle}.map`, 'utf8'));
   return () => evaluateModule(code, bundlePath);
 }
