@@ -13,7 +13,7 @@ const REASONS = {
   ENOENT: 'no such file or folder',
   EISDIR: 'a folder, not a file',
   ENOTDIR: 'not a folder',
-  EINVAL: 'not inside the box',
+  EINVAL: 'not a path inside the box',
 };
 
 export function pathError(code: keyof typeof REASONS, box: string, path: string): BoxError {
@@ -46,9 +46,10 @@ export function resolveEntry(box: string, root: FolderEntry, path: string): Entr
   throw pathError('ENOENT', box, path);
 }
 
-function kindTests(entry: Entry | undefined): Omit<BoxDirent, 'name'> {
-  return { isFile: () => entry?.kind === 'file', isDirectory: () => entry?.kind === 'folder' };
-}
+const kindTests = (entry: Entry | undefined): Omit<BoxDirent, 'name'> => ({
+  isFile: () => entry?.kind === 'file',
+  isDirectory: () => entry?.kind === 'folder',
+});
 
 function decode(bytes: Buffer, option?: TextEncoding | NoEncoding): Buffer | string {
   const encoding = typeof option === 'string' ? option : option?.encoding;

@@ -4,9 +4,10 @@ import { type FileBytes, fileBytes } from './bytes.js';
 import { CHUNK_SIZE, type FileEntry } from './entry.js';
 import { boxError, quote } from './errors.js';
 
-export function diskAttributes(stats: Stats): { mode: number; mtimeMs: number } {
-  return { mode: stats.mode & 0o777, mtimeMs: Math.round(stats.mtimeMs) };
-}
+export const diskAttributes = (stats: Stats): { mode: number; mtimeMs: number } => ({
+  mode: stats.mode & 0o777,
+  mtimeMs: Math.round(stats.mtimeMs),
+});
 
 /**
  * A file on disk as `stats` saw it. A read fails rather than give bytes of another version, or of two.

@@ -30,9 +30,8 @@ export function statIfPresent(path: string, stat: 'statSync' | 'lstatSync' = 'st
   }
 }
 
-function unfit(path: string, what: string, code = 'EINVAL'): BoxError {
-  return boxError(code, `${quote(path)} ${what}. Mend it or exclude it.`);
-}
+const unfit = (path: string, what: string, code = 'EINVAL'): BoxError =>
+  boxError(code, `${quote(path)} ${what}. Mend it or exclude it.`);
 
 function diskFolder(path: string, stats: Stats, realPaths: string[], listings: Listings): FolderEntry {
   const fs = nodeFs();
@@ -97,7 +96,8 @@ function diskFolder(path: string, stats: Stats, realPaths: string[], listings: L
 
 /** A folder on disk as a box, named after the folder unless `name` is given. Edits show at once. */
 export function diskBox(dir: string | URL, options: { name?: string } = {}): Box {
-  const path = toPath(dir);
+  // An empty path is an unset variable far more often than a wish for the working folder.
+  const path = dir && toPath(dir);
   const name = normalizeName(options.name ?? (nodePath().basename(path) || '.'));
   const listings: Listings = createLru(CACHED_NAMES);
 

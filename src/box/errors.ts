@@ -3,9 +3,8 @@ export interface BoxError extends Error {
   code: string;
 }
 
-export function boxError(code: string, message: string, cause?: unknown): BoxError {
-  return Object.assign(new Error(message, cause ? { cause } : {}), { code });
-}
+export const boxError = (code: string, message: string, cause?: unknown): BoxError =>
+  Object.assign(new Error(message, cause ? { cause } : {}), { code });
 
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
@@ -15,12 +14,8 @@ export function codeOf(error: unknown): string | undefined {
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 /** Text with the characters that steer a terminal (controls, line breaks, direction marks) written as escapes. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\p{Bidi_C}\u2028\u2029]/gu,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
+export const printable = (text: string): string =>
+  text.replace(/[\p{Cc}\p{Bidi_C}\u2028\u2029]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 /** A name or path as it stands in a message. */
 export const quote = (text: string): string => `'${printable(String(text))}'`;

@@ -25,7 +25,7 @@ export function normalizePath(path: string): string | undefined {
 /** The normal form of a box name. Unlike a path, a name may begin with `../`. */
 export function normalizeName(name: string): string {
   if (typeof name !== 'string' || /^$|^(\w:)?[\\/]|[\0\p{Cs}]/u.test(name)) {
-    throw boxError('EINVAL', `${quote(name)} is not a box name. Use a relative one, with the dir option.`);
+    throw boxError('EINVAL', `${quote(name)} is not a box name. Use a relative path.`);
   }
   return partsOf(name).join('/') || '.';
 }

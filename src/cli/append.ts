@@ -36,7 +36,9 @@ async function run(given: Flags): Promise<void> {
   const flags = await withConfig('append', given);
   const privateKey = privateKeyFrom(flags.key);
   const boxes = await chooseBoxes(flags, await targetOf(flags.exec));
-  const result = await withProgress('packing', (onProgress) => append({ ...flags, boxes, privateKey, onProgress }));
+  const { exec, out, format, level, include, exclude } = flags;
+  const options = { exec, out, format, level, include, exclude, boxes, privateKey };
+  const result = await withProgress('packing', (onProgress) => append({ ...options, onProgress }));
   printWarnings(result.warnings);
   printSummary(result);
 }

@@ -15,6 +15,7 @@ const REQUIRED: Record<ConfigCommand, Record<string, string>> = {
   build: { entry: '<entry>', out: '--out <file>' },
   embed: { out: '--out <file>' },
   push: {},
+  remove: {},
 };
 
 /** The flags, with those that the user left out taken from the config. */
@@ -72,7 +73,10 @@ export async function givenBoxes(flags: BoxFlags, target?: string): Promise<{ bo
   ]);
   const platform = target ?? (command === 'embed' ? undefined : hostTarget());
   for (const [name, forms] of config.boxes) {
-    if (settled.includes(name)) continue;
+    if (settled.includes(name)) {
+      warnOnce(`-b takes the place of box ${quote(name)} of the config, whose settings are not applied.`);
+      continue;
+    }
     settled.push(name);
     const settings = formFor(forms, platform);
     if (settings?.pack) boxes.push(openBox(settings, flags, warnOnce));
@@ -103,4 +107,19 @@ export async function chooseBoxes(flags: BoxFlags, target?: string): Promise<Box
     'ERR_BOX_NOT_FOUND',
     `No findBox call in ${where} names a box. Name one with -b DIR, or other sources with --src.`,
   );
+}
+
+/** The boxes of `-b` and no others. A `-b` that is the name of a box of the config stands for that box. */
+export async function namedBoxes(flags: BoxFlags): Promise<Box[]> {
+  const { box = [], configured } = flags;
+  const isConfigured = (flag: string): boolean => configured?.config?.boxes.has(flag) === true;
+  const folders = box.filter((flag) => !isConfigured(flag));
+  const { boxes } = await givenBoxes({ ...flags, box: folders });
+  for (const name of box.filter(isConfigured).filter((each) => !boxes.some((found) => found.name === each))) {
+    throw boxError(
+      'ERR_BOX_NOT_FOUND',
+      `The config keeps box ${quote(name)} out. Check pack and targets, or give -b NAME=DIR.`,
+    );
+  }
+  return boxes.filter(({ name }, at) => at < folders.length || box.includes(name));
 }

@@ -55,12 +55,11 @@ function printResult(name: string, result: PushResult, flags: Flags): void {
 }
 
 async function run(url: string, given: Flags): Promise<void> {
-  const [{ chooseBoxes, withConfig }, { push, reset }] = await Promise.all([
+  const [{ namedBoxes, withConfig }, { push, reset }] = await Promise.all([
     import('./boxes.js'),
     import('../push/push.js'),
   ]);
-  // What the config keeps out of a release stays out of an update. Its boxes are not pushed unasked.
-  const { configured: _, ...flags } = await withConfig('push', given);
+  const flags = await withConfig('push', given);
   const privateKey = privateKeyFrom(flags.key);
   if (privateKey === undefined) {
     throw boxError('ERR_USAGE', 'A push must be signed. Give --key NAME.key, or put the PEM in BOXPACK_KEY.');
@@ -78,7 +77,7 @@ async function run(url: string, given: Flags): Promise<void> {
     for (const name of flags.box.map(nameOf)) printResult(name, await reset(name, options), flags);
     return;
   }
-  const boxes = await chooseBoxes(flags);
+  const boxes = await namedBoxes(flags);
   const twin = boxes.find((box, at) => boxes.findIndex(({ name }) => name === box.name) < at);
   if (twin) throw boxError('ERR_USAGE', `Two boxes are named ${quote(twin.name)}. Name one with -b NAME=DIR.`);
   const { include, exclude, allowEmpty } = flags;
@@ -95,11 +94,15 @@ export function register(program: Command): void {
     .command('push')
     .description("update the boxes of a running app, through its updatable box's handler")
     .argument('<url>', 'where the app has mounted the handler')
-    .requiredOption('-b, --box <[name=]dir>', 'the new content of the box of that name (repeatable)', collect)
+    .requiredOption(
+      '-b, --box <[name=]dir>',
+      'the new content of that box, or the name of a box of the config (repeatable)',
+      collect,
+    )
     .option('--key <file>', 'sign with this private key (default: the PEM in BOXPACK_KEY)')
     .option('--include <glob>', 'push only the files that match; the others are removed (repeatable)', collect)
     .option('--exclude <glob>', 'leave out, and so remove, the files and folders that match (repeatable)', collect)
-    .option('--config <file>', 'the config file from which to take include, exclude and key')
+    .option('--config <file>', 'the config file from which to take boxes, include, exclude and key')
     .option('--dry-run', 'list the difference, and change nothing')
     .addOption(new Option('--reset', 'return to the packed box').conflicts(['include', 'exclude', 'allowEmpty']))
     .option('--allow-empty', 'push a box even if it holds no file')

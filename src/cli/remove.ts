@@ -3,8 +3,9 @@ import { privateKeyFrom } from './key-files.js';
 import { print, printWarnings } from './output.js';
 import { shortPath } from './summary.js';
 
-async function run({ exec, out, key }: { exec: string; out?: string; key?: string }): Promise<void> {
-  const { remove } = await import('../pack/remove.js');
+async function run(given: { exec: string; out?: string; key?: string; config?: string }): Promise<void> {
+  const [{ withConfig }, { remove }] = await Promise.all([import('./boxes.js'), import('../pack/remove.js')]);
+  const { exec, out, key } = await withConfig('remove', given);
   const result = await remove({ exec, out, privateKey: privateKeyFrom(key) });
   printWarnings(result.warnings);
   print(
@@ -19,5 +20,6 @@ export function register(program: Command): void {
     .requiredOption('--exec <file>', 'the executable')
     .option('--key <file>', 'the private key, for a built app that pins one (default: the PEM in BOXPACK_KEY)')
     .option('--out <file>', 'write here, and leave the executable as it is')
+    .option('--config <file>', 'the config file from which to take key')
     .action(run);
 }

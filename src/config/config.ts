@@ -32,7 +32,7 @@ interface Written {
   embed?: { out?: string; standalone?: boolean; split?: boolean; module?: 'esm' | 'cjs' };
 }
 
-export type ConfigCommand = 'append' | 'build' | 'embed' | 'push';
+export type ConfigCommand = 'append' | 'build' | 'embed' | 'push' | 'remove';
 
 export interface Config {
   file: string;
@@ -77,6 +77,7 @@ export function loadConfig(file: string): Config {
         icon: path(build.icon),
       },
       embed: { ...shared, ...embed, out: path(embed.out) },
+      remove: { key: shared.key },
       push: { ...filter, key: shared.key },
     },
     boxes: boxSettings(document, boxes),

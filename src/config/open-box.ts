@@ -9,7 +9,7 @@ import { joinPath } from '../box/path.js';
 import type { Box } from '../box/types.js';
 import { type Filter, filterFolder } from '../pack/filter.js';
 import type { BoxSettings } from './box-settings.js';
-import { type Layer, reshaper } from './reshape.js';
+import { type Layer, matcher, reshaper } from './reshape.js';
 import { openSource, type Source } from './sources.js';
 
 export function hasGlobs({ include, exclude }: Filter): boolean {
@@ -60,7 +60,12 @@ export function openBox(settings: BoxSettings, shared: Filter, warn?: (text: str
   const box = createBox(name, 'disk', () => reshape(sources.map(layerOf)));
   // A source that cannot be read is reported now, and not at the first read.
   rootOf(box);
-  if (warn) warnOfLinks(box, sources, warn);
+  if (!warn) return box;
+  warnOfLinks(box, sources, warn);
+  const paths = settings.replace.length > 0 ? box.list() : [];
+  for (const { find } of settings.replace.filter(({ files }) => !paths.some(matcher(files)))) {
+    warn(`No file of box ${quote(name)} matches the files in which to replace ${quote(find)}.`);
+  }
   return box;
 }
 

@@ -18,7 +18,7 @@ export interface Layer {
 export type Changes = Pick<BoxSettings, 'name' | 'replace' | 'levels' | 'modes' | 'mtimeMs'>;
 
 /** As with `include`, a glob that matches a folder takes in all that it holds. */
-function matcher(globs: string[]): (path: string) => boolean {
+export function matcher(globs: string[]): (path: string) => boolean {
   const matches = globMatcher(globs);
   const within = (path: string): boolean =>
     matches(path) || (path.includes('/') && within(path.slice(0, path.lastIndexOf('/'))));

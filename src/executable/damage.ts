@@ -1,5 +1,4 @@
 import { type BoxError, boxError, quote } from '../box/errors.js';
 
-export function damagedHeaders(label: string): BoxError {
-  return boxError('ERR_PAYLOAD_DAMAGED', `${quote(label)} is cut short or has damaged headers. Get a fresh copy.`);
-}
+export const damagedHeaders = (label: string): BoxError =>
+  boxError('ERR_PAYLOAD_DAMAGED', `${quote(label)} is cut short or has damaged headers. Get a fresh copy.`);

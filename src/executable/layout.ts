@@ -16,6 +16,5 @@ export interface Layout {
 }
 
 /** Undefined for a file that is no executable. Headers that make no sense give `ERR_PAYLOAD_DAMAGED`. */
-export function readLayout(bytes: Bytes): Layout | undefined {
-  return readElfLayout(bytes) ?? readPeLayout(bytes) ?? readMachOLayout(bytes);
-}
+export const readLayout = (bytes: Bytes): Layout | undefined =>
+  readElfLayout(bytes) ?? readPeLayout(bytes) ?? readMachOLayout(bytes);

@@ -1,6 +1,7 @@
 import type { FileBytes } from '../box/bytes.js';
 import { toPath } from '../box/disk.js';
 import { boxError, quote } from '../box/errors.js';
+import { checkOptionNames } from '../box/options.js';
 import { normalizeName } from '../box/path.js';
 import type { Box } from '../box/types.js';
 import { openPayloadFile } from '../payload/file.js';
@@ -26,6 +27,7 @@ export function openPacked(path: string | URL, publicKey?: Pem): { file: FileByt
 
 /** Opens the boxes of any packed executable, without running it. */
 export function openExecutable(path: string | URL, options: { publicKey?: Pem } = {}): PackedExecutable {
+  checkOptionNames('openExecutable', options, ['publicKey']);
   const { file, payload } = openPacked(path, options.publicKey);
   return {
     boxes: [...payload.boxes],

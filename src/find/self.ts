@@ -10,9 +10,8 @@ import { checkSignature } from '../payload/signature.js';
  */
 const SELF = /* @__PURE__ */ Symbol.for('boxpack.self.1');
 
-export function isSingleExecutable(): boolean {
-  return !!(process.getBuiltinModule('node:sea') as { isSea(): boolean } | undefined)?.isSea();
-}
+export const isSingleExecutable = (): boolean =>
+  !!(process.getBuiltinModule('node:sea') as { isSea(): boolean } | undefined)?.isSea();
 
 /** The executable's path. Started through the dynamic loader, Node takes the loader for it. */
 export function selfPath(): string {

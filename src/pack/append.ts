@@ -1,8 +1,9 @@
 import { boxError, quote } from '../box/errors.js';
+import { checkOptionNames } from '../box/options.js';
 import type { Box } from '../box/types.js';
 import { openPayloadFile } from '../payload/file.js';
 import { keptCode } from './kept.js';
-import { type PackJob, type PackOptions, type PackResult, packExecutable } from './pack-executable.js';
+import { PACK_OPTIONS, type PackJob, type PackOptions, type PackResult, packExecutable } from './pack-executable.js';
 
 export interface AppendOptions extends PackOptions {
   /** The executable. It may be the one that is running. */
@@ -14,6 +15,7 @@ export interface AppendOptions extends PackOptions {
 
 /** Replaces the boxes of an executable. Whatever fails, the file is left as it was. */
 export async function append(options: AppendOptions): Promise<PackResult> {
+  checkOptionNames('append', options, ['exec', 'boxes', 'out', ...PACK_OPTIONS]);
   const { exec, boxes, out = exec } = options;
   if (typeof exec !== 'string') throw boxError('EINVAL', 'append needs exec, the path of the executable.');
   if (!Array.isArray(boxes) || boxes.length === 0) {
@@ -29,6 +31,8 @@ export async function append(options: AppendOptions): Promise<PackResult> {
     }
     if (base.runs === 'other') warn(`${quote(exec)} is not a Node single executable.`);
     if (source.payload?.trailer.signed && !signer) warn('The last payload was signed, and this one is not.');
+    const dropped = source.payload?.boxes.filter((name) => !boxes.some((box) => box.name === name)) ?? [];
+    for (const name of dropped) warn(`Box ${quote(name)} was in the last payload, and is not in this one.`);
     return keptCode(source, base, signer);
   };
   try {

@@ -1,12 +1,15 @@
 // The base is an executable without its payload.
 import { readSync } from 'node:fs';
+import { extname } from 'node:path';
 import type { FileBytes } from '../box/bytes.js';
+import { statIfPresent } from '../box/disk.js';
 import { CHUNK_SIZE } from '../box/entry.js';
 import { boxError, quote } from '../box/errors.js';
+import { decodeText } from '../box/text.js';
 import { writeAll } from '../box/write.js';
 import { detach } from '../executable/attach.js';
 import { type Layout, readLayout } from '../executable/layout.js';
-import type { PayloadFile } from '../payload/file.js';
+import { openForReading, type PayloadFile } from '../payload/file.js';
 
 /** The loader of `boxpack build` holds this, followed by the pinned key in hex, or by 64 dashes for none. */
 export const KEY_SLOT_MARK = 'NODE_SEA_FUSE_BOXPACK_KEY:';
@@ -60,4 +63,19 @@ export function copyBase({ file, payload }: PayloadFile, fd: number): Base {
   if (slot && fuses.length === 1) return { runs: 'loader', ...slot };
   if (fuses.includes('1')) return { runs: 'app' };
   return { runs: fuses.length > 0 ? 'bare' : 'other' };
+}
+
+/** A slip of the hand must not turn a key, a source file or a manifest into an executable. */
+export function checkOutput(out: string): void {
+  if (/[\\/]$/.test(out)) throw boxError('EISDIR', `${quote(out)} is the path of a folder. Give the path of a file.`);
+  if (!statIfPresent(out)?.isFile()) return;
+  const file = openForReading(out);
+  try {
+    const start = file.readSync(0, 512);
+    if (start.length === 0 || /^(?:7f454c46|4d5a|cffaedfe)/.test(start.toString('hex', 0, 4))) return;
+    if (/^(?:\.exe)?$/i.test(extname(out)) && !decodeText(start).includes('PRIVATE KEY')) return;
+    throw boxError('EEXIST', `${quote(out)} exists, and is not an executable. Give --out another name, or delete it.`);
+  } finally {
+    file.close();
+  }
 }

@@ -10,7 +10,7 @@ import type { PayloadFile } from '../payload/file.js';
 import { isOwnTree, type Payload } from '../payload/payload.js';
 import { fingerprint, type Pem } from '../payload/signature.js';
 import type { Format, Signer } from '../payload/trailer.js';
-import { type Base, copyBase, executableKind } from './base.js';
+import { type Base, checkOutput, copyBase, executableKind } from './base.js';
 import type { Filter } from './filter.js';
 import { signerOf } from './keys.js';
 import { planItems, type Tree } from './plan.js';
@@ -28,6 +28,8 @@ export interface PackOptions extends Filter {
   privateKey?: Pem | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;
 }
+
+export const PACK_OPTIONS = ['format', 'level', 'include', 'exclude', 'privateKey', 'onProgress'];
 
 export interface PackResult {
   /** The absolute path of the executable. */
@@ -69,7 +71,7 @@ export async function treesOf(boxes: readonly Box[], filter: Filter): Promise<Tr
     const root = rootOf(box);
     const { name } = box;
     if (isOwnTree(name)) throw boxError('EINVAL', `The box name ${quote(name)} is reserved. Choose another.`);
-    if (names.has(name)) throw boxError('EINVAL', `Two boxes are named ${quote(name)}. Name one with -b NAME=DIR.`);
+    if (names.has(name)) throw boxError('EINVAL', `Two boxes are named ${quote(name)}. Give one of them another name.`);
     names.add(name);
     return { name, root: filterFolder?.(root, filter) ?? root };
   });
@@ -98,6 +100,7 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
   checkPayloadOptions({ format, level });
   const signer = options.privateKey === undefined ? undefined : signerOf(options.privateKey);
   const kind = executableKind(source.file);
+  checkOutput(out);
   const warnings = new Set<string>();
   const warn = (text: string): void => void warnings.add(text);
   const screen = createScreen({ outputs: [out, ...(job.otherOutputs ?? [])].map(realTarget), signer, warn });

@@ -1,8 +1,9 @@
 import { fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { checkOptionNames } from '../box/options.js';
 import { openPayloadFile } from '../payload/file.js';
 import type { Pem } from '../payload/signature.js';
-import { copyBase } from './base.js';
+import { checkOutput, copyBase } from './base.js';
 import { keptCode } from './kept.js';
 import { type PackJob, packExecutable, signatureWarnings } from './pack-executable.js';
 import { replaceFile } from './replace-file.js';
@@ -23,16 +24,19 @@ export interface RemoveResult {
 }
 
 /** Gives back the executable as it was before `append`. An app from `build` keeps its code. */
-export async function remove({ exec, out = exec, privateKey }: RemoveOptions): Promise<RemoveResult> {
+export async function remove(options: RemoveOptions): Promise<RemoveResult> {
+  checkOptionNames('remove', options, ['exec', 'out', 'privateKey']);
+  const { exec, out = exec, privateKey } = options;
   const source = openPayloadFile(exec);
   const { file, payload } = source;
   const result: RemoveResult = { out: resolve(out), removed: payload?.boxes ?? [], warnings: [] };
   try {
     if (payload?.notes.app !== undefined) {
       const prepare: PackJob['prepare'] = ({ base, signer }) => keptCode(source, base, signer);
-      const options = { format: payload.trailer.format, privateKey };
-      result.warnings = (await packExecutable({ source, out, boxes: [], prepare }, options)).warnings;
+      const how = { format: payload.trailer.format, privateKey };
+      result.warnings = (await packExecutable({ source, out, boxes: [], prepare }, how)).warnings;
     } else if (payload || result.out !== resolve(exec)) {
+      checkOutput(out);
       await replaceFile(out, fstatSync(file.fd).mode & 0o7777, (fd) => copyBase(source, fd));
       if (payload) result.warnings = signatureWarnings(source, out);
     }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { codeOf, quote } from '../box/errors.js';
+import { checkOptionNames } from '../box/options.js';
 import { openPacked } from '../find/open-executable.js';
 import { damaged } from '../payload/damage.js';
 import type { TreeSummary } from '../payload/lookup.js';
@@ -78,8 +79,9 @@ export function verifyContent(payload: Payload): ListedFile[] {
 }
 
 /** Checks every byte of an executable's payload. Rejects with a coded error that names the damaged files. */
-export async function verify({ exec, publicKey }: VerifyOptions): Promise<VerifyResult> {
-  const { file, payload } = openPacked(exec, publicKey);
+export async function verify(options: VerifyOptions): Promise<VerifyResult> {
+  checkOptionNames('verify', options, ['exec', 'publicKey']);
+  const { file, payload } = openPacked(options.exec, options.publicKey);
   try {
     const { format } = payload.trailer;
     const signer = signerFingerprint(payload);

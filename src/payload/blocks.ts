@@ -33,9 +33,11 @@ const DEFLATE_BEST_RATIO = 1032;
 const CACHED_GROUP_BYTES = 16 << 20;
 
 /** A block of a large zip entry ends without a final flag, which a sync flush accepts. Output stops at the index's size. */
-function inflateOptions({ plainLength }: Piece): ZlibOptions {
-  return { finishFlush: 2, maxOutputLength: plainLength, chunkSize: Math.max(64, plainLength + 1) };
-}
+const inflateOptions = ({ plainLength }: Piece): ZlibOptions => ({
+  finishFlush: 2,
+  maxOutputLength: plainLength,
+  chunkSize: Math.max(64, plainLength + 1),
+});
 
 function inflateSync(stored: Buffer, piece: Piece): Buffer | undefined {
   try {

@@ -12,9 +12,8 @@ export function pemText(pem: Pem): string {
   return text.replace(/[^\n -~]/g, '').replace(/\s*(?:\\n|\n)\s*/g, '\n');
 }
 
-export function keyError(role: 'public' | 'private', what: string): BoxError {
-  return boxError('ERR_KEY_INVALID', `The ${role} key ${what}. Give an Ed25519 ${role} key from boxpack keygen.`);
-}
+export const keyError = (role: 'public' | 'private', what: string): BoxError =>
+  boxError('ERR_KEY_INVALID', `The ${role} key ${what}. Give an Ed25519 ${role} key from boxpack keygen.`);
 
 /** The 32 bytes of an Ed25519 public key. They are cut from the PEM, as OpenSSL's decoder is slow to start. */
 export function rawPublicKey(pem: Pem): Buffer {
@@ -48,6 +47,6 @@ export function checkSignature(trailer: Trailer | undefined, publicKey: Buffer, 
   } else if (signed) what = `it is signed by ${fingerprint(signed.publicKey)}`;
   throw boxError(
     'ERR_PAYLOAD_SIGNATURE',
-    `${quote(label)} must be signed by ${fingerprint(publicKey)}, but ${what}. Get a fresh copy.`,
+    `${quote(label)} must be signed by ${fingerprint(publicKey)}, but ${what}. Check the key and the file.`,
   );
 }

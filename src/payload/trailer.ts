@@ -41,9 +41,7 @@ export interface Signer {
   sign(message: Buffer): Buffer;
 }
 
-function signedMessage(fields: Buffer): Buffer {
-  return Buffer.concat([Buffer.from(SIGNED_PREFIX), fields.subarray(0, 118)]);
-}
+const signedMessage = (fields: Buffer): Buffer => Buffer.concat([Buffer.from(SIGNED_PREFIX), fields.subarray(0, 118)]);
 
 function toText(fields: Buffer): string {
   const checked = fields.subarray(0, 182);

@@ -35,6 +35,7 @@ it('takes its name from the folder, which may be a file URL', () => {
 
 it('refuses what is not a folder', () => {
   const dir = tempDir({ file: '' });
+  expect(thrownCode(() => diskBox(''))).toBe('ENOENT');
   expect(['gone', 'file'].map((name) => thrownCode(() => diskBox(join(dir, name))))).toEqual(['ENOENT', 'ENOTDIR']);
 });
 

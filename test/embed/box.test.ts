@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createBox, rootOf } from '../../src/box/box.js';
+import { copyOf } from '../../src/box/copy.js';
 import { embed } from '../../src/build.js';
 import { diskBox, embeddedBox, findBox, memoryBox } from '../../src/index.js';
 import { describeBox } from '../box/conformance.js';
@@ -23,7 +24,7 @@ async function generated(box, options = {}, edit = (text) => text) {
 
 /** Marks each mode and time as deliberate, as the config file does for those that it fixes. */
 function withFixedAttributes(entry) {
-  if (entry?.kind !== 'folder') return entry && { ...entry, packing: { fixedMode: true, fixedMtime: true } };
+  if (entry?.kind !== 'folder') return entry && copyOf(entry, { packing: { fixedMode: true, fixedMtime: true } });
   return { ...entry, find: (path) => withFixedAttributes(entry.find(path)) };
 }
 

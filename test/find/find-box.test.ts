@@ -52,6 +52,10 @@ it('looks only where order says', () => {
   expect(thrownCode(() => which('top', { order: ['toString'] }))).toBe('EINVAL');
 });
 
+it('refuses a misspelt option, which could turn the check of the signature off', () => {
+  expect(() => which('top', { publickey: 'x' })).toThrow("has no option 'publickey'");
+});
+
 it('reads from disk with a public key, but reports a bad one at once', () => {
   expect(which('top', { publicKey: generateKeys().publicKey })).toBe('top');
   expect(thrownCode(() => which('top', { publicKey: 'nonsense' }))).toBe('ERR_KEY_INVALID');

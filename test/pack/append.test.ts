@@ -8,7 +8,7 @@ import { diskBox, memoryBox } from '../../src/index.js';
 import { append, generateKeys, remove, verify } from '../../src/pack/index.js';
 import { deflatedOf } from '../../src/payload/stored.js';
 import { noise, prose } from '../support/content.js';
-import { tempDir } from '../support/folders.js';
+import { readTree, tempDir } from '../support/folders.js';
 import { flipByte, open, packed, packedBox, standIn } from '../support/packed.js';
 import { syntheticElf, syntheticMachO, syntheticPe } from '../support/synthetic-executables.js';
 
@@ -111,6 +111,23 @@ it('takes a packed executable that lies inside the program for no payload', asyn
   const outer = Buffer.concat([syntheticElf(), inner]);
   outer.writeBigUInt64LE(BigInt(outer.length), 64 + 32);
   expect(() => open(standIn(outer))).toThrow('has no payload');
+});
+
+it('writes over no key, source file or manifest', async () => {
+  const files = { 'release.key': generateKeys().privateKey, secret: generateKeys().privateKey, 'package.json': '{}' };
+  const dir = tempDir(files);
+  for (const name of [...Object.keys(files), 'new/']) {
+    const [exec, out] = [await packed([memoryBox({ x: '' })]), `${dir}/${name}`];
+    await expect(append({ exec, out, boxes: [memoryBox()] })).rejects.toThrow(/is not an executable|path of a folder/);
+    await expect(remove({ exec, out })).rejects.toThrow(/is not an executable|path of a folder/);
+  }
+  expect(readTree(dir)).toEqual(files);
+});
+
+it('warns of a box that the last payload had and this one lacks', async () => {
+  const exec = await packed([named('old', { x: '' }), named('kept', { x: '' })]);
+  const { warnings } = await append({ exec, boxes: [named('kept', { x: '' })] });
+  expect(warnings).toEqual(["Box 'old' was in the last payload, and is not in this one."]);
 });
 
 it('writes to out and leaves the executable alone', async () => {

@@ -71,7 +71,9 @@ it('refuses a format that is too new', async () => {
 });
 
 it("refuses a trailer that claims the right key with another payload's signature", async () => {
-  const { signed } = openPayload(memoryBytes(readFileSync(await packed([memoryBox(FILES)], keys)), 'real')).trailer;
+  const { signed } = openPayload(
+    memoryBytes(readFileSync(await packed([memoryBox(FILES)], { privateKey: keys.privateKey })), 'real'),
+  ).trailer;
   const exec = await packed([memoryBox({ evil: 'x' })]);
   const bytes = readFileSync(exec);
   const forged = encodeTrailer(openPayload(memoryBytes(bytes, 'app')).trailer, {
@@ -79,7 +81,7 @@ it("refuses a trailer that claims the right key with another payload's signature
     sign: () => signed.signature,
   });
   writeFileSync(exec, Buffer.concat([bytes.subarray(0, -TRAILER_SIZE), forged]));
-  expect(() => open(exec, keys)).toThrow('signature is not valid');
+  expect(() => open(exec, { publicKey: keys.publicKey })).toThrow('signature is not valid');
   await expect(verify({ exec })).rejects.toThrow('signature is not valid');
 });
 

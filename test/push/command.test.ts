@@ -35,6 +35,22 @@ it("takes the key and the globs from the config, and none of the config's boxes"
   expect(contentOf(app.site)).toEqual(FIRST);
 });
 
+it('pushes a box of the config in its shape, and warns when a folder takes its place', async () => {
+  const app = await startApp();
+  const replace = [
+    { files: '*.html', find: '@V@', with: '2' },
+    { files: '*.htm', find: 'unused', with: '' },
+  ];
+  const config = JSON.stringify({ key, boxes: { site: { from: 'web', exclude: '*.draft', replace } } });
+  const dir = tempDir({ 'boxpack.config.json': config, 'web/a.html': 'v@V@', 'web/secret.draft': '' });
+  const push = (...flags) => cli(['push', app.url, '--config', join(dir, 'boxpack.config.json'), ...flags]);
+  expect((await push('-b', 'site')).stderr).toContain(
+    "No file of box 'site' matches the files in which to replace 'unused'",
+  );
+  expect(contentOf(app.site)).toEqual({ 'a.html': 'v2' });
+  expect((await push('-b', `site=${dir}/web`, '--dry-run')).stderr).toContain('whose settings are not applied');
+});
+
 it('pushes several boxes in turn', async () => {
   const [one, two] = [await startApp(), await startApp({ box: boxOf(PACKED, 'mail') })];
   const url = await listen((req, res) => one.site.handler(req, res, () => two.site.handler(req, res)));
