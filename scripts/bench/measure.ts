@@ -27,6 +27,8 @@ export function execute([program = '', ...args]: string[], cwd: string, env: Rec
 export function timed(commands: string[][], cwd: string, env?: Record<string, string>): Sample & { output: string } {
   const report = join(cwd, 'time.txt');
   const sample = { ms: 0, megabytes: 0, cpuMs: 0, output: '' };
+  // What the last contender wrote and never flushed must not be this one's to wait for.
+  execute(['sync'], cwd);
   for (const command of commands) {
     const start = performance.now();
     sample.output += execute(['time', '-f', '%M %U %S', '-o', report, ...command], cwd, env);

@@ -48,7 +48,6 @@ function workloadRows(setting: Setting, name: 'large' | 'many'): Row[] {
   });
   const intoEmpty = (run: () => Sample) => (): Sample => {
     rmSync(join(dir, 'out'), { recursive: true, force: true });
-    execute(['sync'], dir);
     return run();
   };
   const extracting = inTurns(ROUNDS, {
