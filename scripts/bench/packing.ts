@@ -33,14 +33,18 @@ function archiving({ dir }: Setting, command: string[], out: string): () => Samp
   };
 }
 
-async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<Row[]> {
-  const { dir, boxpack, workload } = setting;
-  const node26 = join(await fetchPackage(`node-linux-${process.arch}@26`), 'bin', 'node');
-  const bun = join(
+async function fetchBun(): Promise<string> {
+  return join(
     await fetchPackage(`@oven/bun-linux-${process.arch === 'arm64' ? 'aarch64' : process.arch}`),
     'bin',
     'bun',
   );
+}
+
+async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<Row[]> {
+  const { dir, boxpack, workload } = setting;
+  const node26 = join(await fetchPackage(`node-linux-${process.arch}@26`), 'bin', 'node');
+  const bun = await fetchBun();
   const assets = Object.fromEntries(filesIn(join(dir, workload(name))).map((path) => [path, join(name, path)]));
   const expected = `${readFileSync(join(dir, name, 'package.json'), 'utf8')}\n`;
   const peerWorks = (sample: Sample): Sample => {
@@ -138,7 +142,8 @@ export function benchScaling(setting: Setting): Row[] {
   ];
 }
 
-export function benchBuild(setting: Setting): Row[] {
+export async function benchBuild(setting: Setting): Promise<Row[]> {
+  const bunBuild = [await fetchBun(), 'build', '--compile', 'empty-app/main.js', '--outfile', 'peer'];
   const { dir, boxpack, env } = setting;
   const source = 'console.log("runs")';
   mkdirSync(join(dir, 'empty-app'), { recursive: true });
@@ -149,16 +154,18 @@ export function benchBuild(setting: Setting): Row[] {
     check(execute(['./built'], dir) === 'runs\n', 'the built app does not run');
     return sample;
   };
-  const { cold, warm, recipe } = inTurns(ROUNDS, {
+  const { cold, warm, recipe, bun } = inTurns(ROUNDS, {
     cold: () => {
       rmSync(join(dir, 'cache'), { recursive: true, force: true });
       return building();
     },
     warm: building,
     recipe: () => byRecipe(setting, source),
+    bun: () => timed([bunBuild], dir),
   });
   return [
     timeRow('build an empty app, warm', warm, "Node 20's recipe", recipe, 0.2),
+    timeRow('build an empty app, warm', warm, 'bun', bun),
     limitRow('build an empty app, warm: memory', warm.megabytes, 250, 'MB'),
     timeRow('build an empty app, cold', cold, "Node 20's recipe", recipe, 1.4),
   ];

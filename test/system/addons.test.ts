@@ -1,11 +1,21 @@
 import { cpSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { fetchPackage } from '../../scripts/workloads.js';
 import { built, project } from '../support/apps.js';
+import { tempDir } from '../support/folders.js';
 import { boxpack, succeed } from '../support/programs.js';
 
 /** Addons are compiled against the headers beside the running Node, so that nothing is fetched but packages. */
 const env = { ...process.env, npm_config_nodedir: dirname(dirname(process.execPath)) };
+
+function compile(dir, nodedir) {
+  const options = {
+    cwd: join(dir, 'node_modules/better-sqlite3'),
+    env: { ...env, npm_config_nodedir: nodedir, CFLAGS: '-O0', CXXFLAGS: '-O0' },
+  };
+  succeed('npm', ['exec', '--no', '--call', 'node-gyp rebuild --release --jobs max'], options);
+}
 
 describe('an app on better-sqlite3', () => {
   const files = {
@@ -20,11 +30,7 @@ describe('an app on better-sqlite3', () => {
   beforeAll(() => {
     dir = project(files);
     succeed('npm', ['install', '--ignore-scripts', '--no-audit', 'better-sqlite3@12'], { cwd: dir, env });
-    const compile = ['exec', '--no', '--call', 'node-gyp rebuild --release --jobs max'];
-    succeed('npm', compile, {
-      cwd: join(dir, 'node_modules/better-sqlite3'),
-      env: { ...env, CFLAGS: '-O0', CXXFLAGS: '-O0' },
-    });
+    compile(dir, env.npm_config_nodedir);
     const fill = `require('better-sqlite3')('data/words.db').exec("create table words (word); insert into words values ('packed')")`;
     succeed(process.execPath, ['-e', fill], { cwd: dir });
   }, 1_200_000);
@@ -44,6 +50,17 @@ describe('an app on better-sqlite3', () => {
       cpSync(join(dir, path), join(other, path));
     }
     expect(built(other, 'main.ts').run()).toMatchObject({ status: 0, stdout: 'packed\n', stderr: '' });
+  });
+
+  it.each(['22', '24', '26'])('opens it on Node %s, for which the addon has been compiled', async (major) => {
+    const copy = tempDir();
+    cpSync(dir, copy, { recursive: true, verbatimSymlinks: true });
+    compile(copy, await fetchPackage(`node-linux-${process.arch}@${major}`));
+    expect(built(copy, 'main.ts', ['--node', major]).run()).toMatchObject({
+      status: 0,
+      stdout: 'packed\n',
+      stderr: '',
+    });
   });
 
   it('is refused for another platform or another Node, with the package and the mend', () => {
