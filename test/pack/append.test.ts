@@ -39,7 +39,13 @@ describe.each(['zip', 'tar.gz'])('a %s payload', (format) => {
 
   it('has the bytes of a fresh pack after a file changes with its size and mtime kept', async () => {
     const small = Object.fromEntries(Array.from({ length: 200 }, (_, n) => [`s/${n}`, prose(9000, n)]));
-    const dir = tempDir({ ...small, big: prose(3 * MIB), noise: noise(2 * MIB), tail: prose(MIB) });
+    const dir = tempDir({
+      ...small,
+      big: prose(3 * MIB),
+      noise: noise(2 * MIB),
+      tail: prose(MIB),
+      mixed: Buffer.concat([noise(MIB), prose(MIB), noise(99)]),
+    });
     const touch = () => ['s/7', 'big'].map((path) => utimesSync(join(dir, path), 1e9, 1e9));
     touch();
     const exec = await packed([diskBox(dir)], { format });

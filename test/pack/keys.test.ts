@@ -41,6 +41,8 @@ it.each([
 
 it('refuses a misspelt key option rather than go on without a key', async () => {
   await expect(packed(boxes, { privatekey: keys.privateKey })).rejects.toThrow('has no option');
+  await expect(packed(boxes, { publicKey: keys.publicKey })).rejects.toThrow('has no option');
+  expect(open(await packed(boxes, keys), keys).boxes).toEqual(['memory']);
   const exec = await packed(boxes);
   await expect(verify({ exec, key: keys.publicKey })).rejects.toThrow('has no option');
   expect(() => open(exec, { key: keys.publicKey })).toThrow('has no option');
