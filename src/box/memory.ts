@@ -32,6 +32,15 @@ export function heldFolder(mode: number, mtimeMs: number): HeldFolder {
   return { kind: 'folder', mode, mtimeMs, entries, find, names: () => [...entries.keys()] };
 }
 
+/** The folder at these parts, none of which is a file. Those that are missing are made like `root`. */
+export function heldFolderAt(root: HeldFolder, parts: string[]): HeldFolder {
+  return parts.reduce((folder, name) => {
+    const next = folder.entries.get(name) ?? heldFolder(root.mode, root.mtimeMs);
+    folder.entries.set(name, next);
+    return next as HeldFolder;
+  }, root);
+}
+
 /** A file that holds `content`, which must not change afterwards. */
 export function memoryFile(content: Buffer, mode: number, mtimeMs: number): FileEntry {
   let digest: Buffer | undefined;

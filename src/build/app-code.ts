@@ -1,11 +1,13 @@
 // From an entry file to what the payload holds for the loader.
-import { dirname, sep } from 'node:path';
+
+import { dirname } from 'node:path';
 import { rootOf } from '../box/box.js';
 import { quote } from '../box/errors.js';
 import { heldFolder, memoryFile } from '../box/memory.js';
 import type { Box } from '../box/types.js';
 import { EARLIEST_TIME } from '../pack/archive.js';
 import type { OwnContent } from '../pack/pack-executable.js';
+import { isAtOrBelow } from '../pack/within.js';
 import { isInstalled, packageOf, usesBoxpack } from '../scan/packages.js';
 import { describeSite } from '../scan/scan.js';
 import { sourcesIn } from '../scan/sources.js';
@@ -50,7 +52,7 @@ export function portabilityWarnings(project: Project, bundles: Bundle[], boxes: 
   const ownFiles = files.filter((file) => !isInstalled(file) && packageOf(file)?.name !== 'boxpack');
   return ownFiles.flatMap((file) => {
     const { paths, computed } = project.rewrite(file);
-    const missing = paths.filter(([path]) => !packed.includes(path) && !(dirname(file) + sep).startsWith(path + sep));
+    const missing = paths.filter(([path]) => !packed.includes(path) && !isAtOrBelow(dirname(file), path));
     return [
       ...missing.map(
         ([path, line]) =>

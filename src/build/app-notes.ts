@@ -15,3 +15,8 @@ export interface AppNotes {
   /** Whether anything may start a worker or a child. Loading those modules costs start-up time. */
   startsOthers: boolean;
 }
+
+/** The package that a specifier names, such as `@scope/name` for `@scope/name/part`. */
+export function packageNameOf(specifier: string): string | undefined {
+  return /^(?:@[^/]+\/)?[^./][^/]*/.exec(specifier)?.[0];
+}

@@ -5,7 +5,7 @@ import { rootOf } from '../box/box.js';
 import { diskBox } from '../box/disk.js';
 import { DiskFile } from '../box/disk-file.js';
 import { childrenOf, type FolderEntry } from '../box/entry.js';
-import { type HeldFolder, heldFolder } from '../box/memory.js';
+import { type HeldFolder, heldFolder, heldFolderAt } from '../box/memory.js';
 import { filterFolder } from '../pack/filter.js';
 import { checkPathLimits } from '../payload/limits.js';
 import { installedPackage, type Package } from '../scan/packages.js';
@@ -65,14 +65,7 @@ function layOut(roots: Package[]): Map<string, Package> {
 export function packagesTree(roots: Package[], addons: string[]): { root: FolderEntry; folders: Map<string, string> } {
   const root = heldFolder(0o755, 0);
   const folders = new Map<string, string>();
-
-  function folderAt(path: string): HeldFolder {
-    return path.split('/').reduce((folder, name) => {
-      const next = folder.entries.get(name) ?? heldFolder(0o755, 0);
-      folder.entries.set(name, next);
-      return next as HeldFolder;
-    }, root);
-  }
+  const folderAt = (path: string): HeldFolder => heldFolderAt(root, path.split('/'));
 
   for (const [path, item] of layOut(roots)) {
     const { entries } = folderAt(path);

@@ -3,7 +3,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { basename, dirname, relative } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import { quote } from '../box/errors.js';
-import { foldersUpToPackageRoot } from '../find/places.js';
+import { packageRoot } from '../find/places.js';
 import { installedPackage, type Package, readManifest } from '../scan/packages.js';
 import { SOURCE_FILE } from '../scan/parse.js';
 import { type Project, toPosix } from './project.js';
@@ -29,7 +29,7 @@ export function isTopLevelAwaitError(error: unknown): boolean {
 
 function isEsModule(file: string): boolean {
   if (!file.endsWith('.js')) return file.endsWith('.mjs');
-  return readManifest(foldersUpToPackageRoot(dirname(file)).at(-1) as string)?.type === 'module';
+  return readManifest(packageRoot(dirname(file)))?.type === 'module';
 }
 
 /** Node can `require` an ES module unless something in its graph awaits at the top level. */

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { boxError, codeOf, quote } from '../box/errors.js';
-import { foldersUpToPackageRoot } from '../find/places.js';
+import { packageRoot } from '../find/places.js';
 import { createModules, type Modules } from '../scan/modules.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../scan/packages.js';
 import { readSource } from '../scan/parse.js';
@@ -37,7 +37,7 @@ export function toPosix(path: string): string {
 }
 
 export function openProject(entry: string, external: readonly string[], bundle: readonly string[]): Project {
-  const root = foldersUpToPackageRoot(dirname(entry)).at(-1) as string;
+  const root = packageRoot(dirname(entry));
   const own = packageOf(entry);
   const modules = createModules();
   const carried = new Map<string, CarriedPackage>();

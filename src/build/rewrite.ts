@@ -1,5 +1,6 @@
 // In a bundle a file has no location of its own, and no module system. This finds where a source relies on either,
 // and rewrites it to ask the loader (see loader/modules.ts). No edit adds or removes a line.
+
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import type { CallExpression, ImportExpression, NewExpression, Node } from '@babel/types';
 import { isFindBox } from '../scan/calls.js';
@@ -8,6 +9,7 @@ import type { Modules, SourceModule } from '../scan/modules.js';
 import { resolveSource } from '../scan/resolve-source.js';
 import { keyName, lookUp, type Scope, type Visit } from '../scan/scopes.js';
 import { importedName, pathOf, REQUIRE } from '../scan/values.js';
+import { packageNameOf } from './app-notes.js';
 import { ownPathIn } from './own-paths.js';
 
 /** Only a file that matches is parsed. */
@@ -144,7 +146,7 @@ export function rewriteSource(module: SourceModule, modules: Modules, placeOf: (
       result.computed.push(lineOf(node));
     } else if (name === '.require.resolve') {
       reaches(node, 'require.resolve');
-      const located = typeof first === 'string' ? /^(?:@[^/]+\/)?[^./][^/]*/.exec(first)?.[0] : undefined;
+      const located = typeof first === 'string' ? packageNameOf(first) : undefined;
       if (located) result.located.push(located);
     } else if ((node.start ?? 0) >= findBoxEnd) {
       const path = ownPathIn(node, scope, evaluate, module.text.slice(node.start ?? 0, node.arguments[0]?.end ?? 0));

@@ -1,10 +1,12 @@
 // Turns the flags and the config into boxes. Parsers and archive readers are loaded only where they are needed.
+
 import { diskBox, statIfPresent } from '../box/disk.js';
 import { boxError, quote } from '../box/errors.js';
 import type { Box } from '../box/types.js';
 import type { ConfigCommand } from '../config/config.js';
 import { locateConfig } from '../config/locate.js';
 import { scannedBoxes } from '../config/scanned.js';
+import { hostTarget } from '../executable/platform.js';
 import { isArchiveName } from '../pack/unpack/names.js';
 import { printWarnings } from './output.js';
 import type { BoxFlags, Configured } from './pack-flags.js';
@@ -67,7 +69,7 @@ export async function givenBoxes(flags: BoxFlags, target?: string): Promise<{ bo
   const settled = boxes.map(({ name }) => name);
   const { command, config } = flags.configured ?? {};
   if (!config?.boxes.size) return { boxes, settled };
-  const [{ formFor, hostTarget }, { openBox }] = await Promise.all([
+  const [{ formFor }, { openBox }] = await Promise.all([
     import('../config/box-settings.js'),
     import('../config/open-box.js'),
   ]);

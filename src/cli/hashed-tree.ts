@@ -5,7 +5,7 @@ import { createBox, rootOf } from '../box/box.js';
 import { diskBox, statIfPresent } from '../box/disk.js';
 import type { Entry } from '../box/entry.js';
 import { boxError, quote } from '../box/errors.js';
-import { type HeldFolder, heldFolder, memoryBox } from '../box/memory.js';
+import { type HeldFolder, heldFolder, heldFolderAt, memoryBox } from '../box/memory.js';
 import { normalizePath } from '../box/path.js';
 import { extractSync } from '../extract/index.js';
 import { hashed } from '../hashed/index.js';
@@ -49,12 +49,7 @@ function refuseOverlap(dir: string, to: string): void {
 function put(root: HeldFolder, path: string, entry: Entry): void {
   const parts = path.split('/');
   const name = parts.pop() as string;
-  let folder = root;
-  for (const part of parts) {
-    if (!folder.entries.has(part)) folder.entries.set(part, heldFolder(root.mode, root.mtimeMs));
-    folder = folder.entries.get(part) as HeldFolder;
-  }
-  folder.entries.set(name, entry);
+  heldFolderAt(root, parts).entries.set(name, entry);
 }
 
 export function writeHashedTree(dir: string, flags: HashFlags): HashResult {

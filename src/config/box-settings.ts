@@ -2,7 +2,7 @@
 import { dirname, join, resolve } from 'node:path';
 import { type BoxError, quote } from '../box/errors.js';
 import { isLitter, normalizeName, normalizePath } from '../box/path.js';
-import { foldersUpToPackageRoot } from '../find/places.js';
+import { packageRoot } from '../find/places.js';
 import { type ConfigDocument, type KeyPath, valueError } from './document.js';
 import { readDocument } from './read.js';
 
@@ -80,7 +80,7 @@ function textOf(document: ConfigDocument, path: KeyPath, text: WrittenText): str
     if (typeof value === 'string') return value;
     throw valueError(document, path, `needs the environment variable ${quote(text.env)}. Set it.`);
   }
-  const manifest = join(foldersUpToPackageRoot(dirname(document.file)).at(-1) as string, 'package.json');
+  const manifest = join(packageRoot(dirname(document.file)), 'package.json');
   const field = text.package as string;
   const value = (readDocument(manifest).value as Record<string, unknown> | null)?.[field];
   if (typeof value === 'string') return value;
@@ -160,10 +160,6 @@ export function boxSettings(document: ConfigDocument, written: WrittenBoxes): Ma
     );
   }
   return boxes;
-}
-
-export function hostTarget(): string {
-  return `${process.platform === 'win32' ? 'win' : process.platform}-${process.arch}`;
 }
 
 /** The form of a box for a target such as `linux-x64`. With no target, only a form that is for all will do. */

@@ -1,7 +1,9 @@
 // `boxpack/config`: what findBox loads when it runs from source in a project that has a config.
+
 import { boxError, quote } from '../box/errors.js';
 import type { Box } from '../box/types.js';
-import { formFor, hostTarget } from './box-settings.js';
+import { hostTarget } from '../executable/platform.js';
+import { formFor } from './box-settings.js';
 import { loadConfig } from './config.js';
 import { locateConfig } from './locate.js';
 import { filteredBox, hasGlobs, openBox } from './open-box.js';

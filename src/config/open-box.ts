@@ -1,6 +1,6 @@
 // From a box's settings to the box. Packing and running from source both come here, so they cannot differ.
+
 import { realpathSync } from 'node:fs';
-import { sep } from 'node:path';
 import { createBox, rootOf } from '../box/box.js';
 import { diskBox } from '../box/disk.js';
 import { childrenOf, type Entry, type FolderEntry } from '../box/entry.js';
@@ -8,6 +8,7 @@ import { quote } from '../box/errors.js';
 import { joinPath } from '../box/path.js';
 import type { Box } from '../box/types.js';
 import { type Filter, filterFolder } from '../pack/filter.js';
+import { isAtOrBelow } from '../pack/within.js';
 import type { BoxSettings } from './box-settings.js';
 import { type Layer, matcher, reshaper } from './reshape.js';
 import { openSource, type Source } from './sources.js';
@@ -24,9 +25,8 @@ function isPlain(settings: BoxSettings): boolean {
 
 /** The packer names the links that lead out of a box with one folder for its root. This does so for the others. */
 function warnOfLinks(box: Box, sources: Source[], warn: (text: string) => void): void {
-  const roots = sources.map(({ path }) => realpathSync.native(path) + sep);
-  const isOutside = ({ disk }: Entry): boolean =>
-    !!disk && !roots.some((root) => (disk.realPath + sep).startsWith(root));
+  const roots = sources.map(({ path }) => realpathSync.native(path));
+  const isOutside = ({ disk }: Entry): boolean => !!disk && !roots.some((root) => isAtOrBelow(disk.realPath, root));
   function visit(folder: FolderEntry, above: string): void {
     for (const [name, entry] of childrenOf(folder)) {
       const path = joinPath(above, name);

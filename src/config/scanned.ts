@@ -2,14 +2,13 @@
 import { dirname } from 'node:path';
 import { diskBox } from '../box/disk.js';
 import type { Box } from '../box/types.js';
-import { foldersUpToPackageRoot } from '../find/places.js';
+import { packageRoot } from '../find/places.js';
 import type { ScannedBox } from '../scan/scan.js';
 import { locateConfig } from './locate.js';
 
 /** With a command, the working folder's package has had its say, and so has a `BOXPACK_CONFIG`, which is for all. */
 function pendingConfig(caller: string, isCommand: boolean): string | undefined {
-  const rootOf = (folder: string): string | undefined => foldersUpToPackageRoot(folder).at(-1);
-  const isOwn = process.env.BOXPACK_CONFIG || rootOf(dirname(caller)) === rootOf(process.cwd());
+  const isOwn = process.env.BOXPACK_CONFIG || packageRoot(dirname(caller)) === packageRoot(process.cwd());
   return isCommand && isOwn ? undefined : locateConfig(dirname(caller));
 }
 

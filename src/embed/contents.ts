@@ -1,11 +1,13 @@
 // What a module holds of each box. Nothing here depends on when, where or by whom the files were checked out.
+
 import { createHash } from 'node:crypto';
-import { basename, sep } from 'node:path';
+import { basename } from 'node:path';
 import { readAllSync, sha256Of } from '../box/content.js';
 import type { Entry } from '../box/entry.js';
 import { quote } from '../box/errors.js';
 import { type Item, planItems, type Tree } from '../pack/plan.js';
 import type { Screen } from '../pack/secrets.js';
+import { isAtOrBelow } from '../pack/within.js';
 import { asWritten, hasMark, isIntact, MARK_BYTES, MODULE_ENDING } from './stamp.js';
 
 export interface Surroundings {
@@ -36,7 +38,7 @@ export function planBox(tree: Tree, { screen, outDir, outNames, warn }: Surround
   };
   const isForOutput = ({ path, entry }: Item): boolean =>
     leftOut.some((other) => other.startsWith(`${path}/`)) ||
-    (entry.disk !== undefined && (outDir + sep).startsWith(entry.disk.realPath + sep));
+    (entry.disk !== undefined && isAtOrBelow(outDir, entry.disk.realPath));
 
   // Backwards, what a folder holds comes just before it. One that holds only output is not there before the first run.
   const kept: Item[] = [];

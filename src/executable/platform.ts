@@ -51,3 +51,7 @@ export function runsOn(bytes: Bytes, { os, arch }: Platform): boolean {
   }
   return false;
 }
+
+export function hostTarget(): string {
+  return `${process.platform === 'win32' ? 'win' : process.platform}-${process.arch}`;
+}

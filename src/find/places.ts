@@ -15,6 +15,11 @@ export function foldersUpToPackageRoot(start: string): string[] {
   return folders;
 }
 
+/** The root of the package that holds a folder, or the folder itself if it is in no package. */
+export function packageRoot(folder: string): string {
+  return foldersUpToPackageRoot(folder).at(-1) as string;
+}
+
 /** The folder of the calling file. `from` may also be a folder itself. */
 export function callingFolder(from: string | URL): string {
   const path = toPath(from);

@@ -1,5 +1,6 @@
 // Keeps out of a payload what must never be in it, and names what the user may not mean to ship.
-import { basename, sep } from 'node:path';
+
+import { basename } from 'node:path';
 import { readAllSync } from '../box/content.js';
 import type { Entry, FileEntry, FolderEntry } from '../box/entry.js';
 import { codeOf, quote } from '../box/errors.js';
@@ -9,6 +10,7 @@ import { isOwnTree } from '../payload/payload.js';
 import type { Signer } from '../payload/trailer.js';
 import { signerOf } from './keys.js';
 import type { Item, Tree } from './plan.js';
+import { isAtOrBelow } from './within.js';
 
 export interface Screen {
   admit(tree: Tree, path: string, entry: Entry, parent: FolderEntry): boolean;
@@ -40,7 +42,7 @@ function isKeyOf(signer: Signer, file: FileEntry): boolean {
 }
 
 function isWithin(entry: Entry, folder: FolderEntry): boolean {
-  return !entry.disk || !folder.disk || `${entry.disk.realPath}${sep}`.startsWith(folder.disk.realPath + sep);
+  return !entry.disk || !folder.disk || isAtOrBelow(entry.disk.realPath, folder.disk.realPath);
 }
 
 /** Bundles and packages from a registry hold no secret of the user's. A package of their own workspace may. */

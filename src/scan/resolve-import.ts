@@ -2,7 +2,7 @@
 import { dirname, join } from 'node:path';
 import { createPathsMatcher, getTsconfig } from 'get-tsconfig';
 import { type PathConditions, type PathConditionsMap, resolveExports, resolveImports } from 'resolve-pkg-maps';
-import { foldersUpToPackageRoot } from '../find/places.js';
+import { packageRoot } from '../find/places.js';
 import { installedPackage, isInstalled, readManifest, usesBoxpack } from './packages.js';
 import { resolveSource } from './resolve-source.js';
 
@@ -15,7 +15,7 @@ function candidates(specifier: string, folder: string, tsconfigs: Map<string, un
   const aliased = (tsconfig && createPathsMatcher(tsconfig)?.(specifier)) ?? [];
   if (aliased.some(resolveSource)) return aliased;
   if (specifier.startsWith('#')) {
-    const root = foldersUpToPackageRoot(folder).at(-1) as string;
+    const root = packageRoot(folder);
     const imports = readManifest(root)?.imports as PathConditionsMap;
     return resolveImports(imports, specifier, CONDITIONS).map((path) => join(root, path));
   }

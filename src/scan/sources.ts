@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { statIfPresent } from '../box/disk.js';
 import { boxError, quote } from '../box/errors.js';
-import { foldersUpToPackageRoot } from '../find/places.js';
+import { packageRoot } from '../find/places.js';
 
 const NEVER = ['**/node_modules/**', '**/*.d.{ts,mts,cts}'];
 /** Output and tests, whose boxes are not the app's. Naming them with `--src` brings them in. */
@@ -15,7 +15,7 @@ export function sourcesIn(folder: string, ignore: string[] = []): string[] {
 
 /** The source files under these paths, or else those of the package that holds the working folder. */
 export function sourceFiles(paths: readonly string[] = []): string[] {
-  if (paths.length === 0) return sourcesIn(foldersUpToPackageRoot(process.cwd()).at(-1) as string, NOT_THE_APP);
+  if (paths.length === 0) return sourcesIn(packageRoot(process.cwd()), NOT_THE_APP);
   return paths.flatMap((path) => {
     const stats = statIfPresent(path);
     if (!stats) throw boxError('ENOENT', `The source path ${quote(path)} does not exist. Check --src.`);

@@ -2,8 +2,8 @@ import { readFileSync, renameSync, rmSync, statSync, symlinkSync } from 'node:fs
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it, vi } from 'vitest';
-import { hostTarget } from '../../src/config/box-settings.js';
 import { sourceBox } from '../../src/config/index.js';
+import { hostTarget } from '../../src/executable/platform.js';
 import { extractSync, hashed, materialize, memoryBox } from '../../src/index.js';
 import { describeBox } from '../box/conformance.js';
 import { tarGzOf, zipOf } from '../pack/archive-samples.js';

@@ -1,7 +1,9 @@
 // What bundled code has in place of Node's module system. The build rewrites its sources to call this as `__boxpack`.
+
 import { nodeFs, nodePath, nodeUrl } from '../../box/builtins.js';
 import { toPath } from '../../box/disk.js';
 import { boxError, quote } from '../../box/errors.js';
+import { packageNameOf } from '../app-notes.js';
 import type { App } from './app.js';
 
 interface CompiledModule extends NodeJS.Module {
@@ -51,7 +53,7 @@ export function createModuleSystem(app: App, entry: string): object {
    */
   function referrerFor(id: string, code: string): string {
     if (isOutright(id)) return app.pathOf('');
-    const name = /^(?:@[^/]+\/)?[^./][^/]*/.exec(id)?.[0];
+    const name = packageNameOf(id);
     const isCarried = Object.values(app.packages).includes(`node_modules/${name}`);
     if (isCarried) return join(app.packagesDir() ?? '', 'app.js');
     const mend = name ? `Build the app with --external ${name}` : 'Import it by a name that is spelt out';
