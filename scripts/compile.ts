@@ -17,7 +17,7 @@ function compile(...flags: string[]): void {
 /** The loader as a function that is called at once, so that it can hand its own text to a worker. */
 function loaderScript(): string {
   const { outputFiles } = buildSync({
-    entryPoints: [join(root, 'src', 'build', 'loader', 'start.ts')],
+    entryPoints: [join(root, 'src', 'runtime', 'loader', 'start.ts')],
     bundle: true,
     write: false,
     minify: true,

@@ -5,7 +5,7 @@ import { createServer, type RequestListener } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
-import { serve } from '../../src/http/index.js';
+import { serve } from '../../src/http.js';
 import { openExecutable } from '../../src/index.js';
 
 const [, script, kind] = process.argv as [string, string, ServerKind];

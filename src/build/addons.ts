@@ -1,10 +1,10 @@
 // Native code that is carried has to be for the target.
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { walk } from '../box/entry.js';
-import { boxError, quote } from '../box/errors.js';
-import { runsOn } from '../executable/platform.js';
-import { openForReading } from '../payload/file.js';
+import { walk } from '../runtime/box/entry.js';
+import { runsOn } from '../runtime/executable/platform.js';
+import { openForReading } from '../runtime/payload/file.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import type { Package } from '../scan/packages.js';
 import { dependenciesOf, packageFiles } from './carried.js';
 import type { InjectedBase } from './inject.js';

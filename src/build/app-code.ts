@@ -1,17 +1,17 @@
 // From an entry file to what the payload holds for the loader.
 
 import { dirname } from 'node:path';
-import { rootOf } from '../box/box.js';
-import { quote } from '../box/errors.js';
-import { heldFolder, memoryFile } from '../box/memory.js';
-import type { Box } from '../box/types.js';
 import { EARLIEST_TIME } from '../pack/archive.js';
 import type { OwnContent } from '../pack/pack-executable.js';
 import { isAtOrBelow } from '../pack/within.js';
+import { rootOf } from '../runtime/box/box.js';
+import { heldFolder, memoryFile } from '../runtime/box/memory.js';
+import type { Box } from '../runtime/box/types.js';
+import { type AppNotes, CODE_TREE, PACKAGES_TREE } from '../runtime/loader/notes.js';
+import { quote } from '../runtime/system/errors.js';
 import { isInstalled, packageOf, usesBoxpack } from '../scan/packages.js';
 import { describeSite } from '../scan/scan.js';
 import { sourcesIn } from '../scan/sources.js';
-import { type AppNotes, CODE_TREE, PACKAGES_TREE } from './app-notes.js';
 import type { Bundle } from './bundle.js';
 import { packagesTree } from './carried.js';
 import { carriedId } from './plugins.js';

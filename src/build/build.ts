@@ -1,9 +1,5 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { boxError, codeOf, quote } from '../box/errors.js';
-import { checkOptionNames } from '../box/options.js';
-import type { Box } from '../box/types.js';
-import { writeAll } from '../box/write.js';
 import { scannedBoxes } from '../config/scanned.js';
 import { signerOf } from '../pack/keys.js';
 import {
@@ -15,7 +11,11 @@ import {
 } from '../pack/pack-executable.js';
 import { realTarget } from '../pack/replace-file.js';
 import { checkPayloadOptions } from '../pack/write-payload.js';
-import { openPayloadFile, type PayloadFile } from '../payload/file.js';
+import type { Box } from '../runtime/box/types.js';
+import { openPayloadFile, type PayloadFile } from '../runtime/payload/file.js';
+import { boxError, codeOf, quote } from '../runtime/system/errors.js';
+import { checkOptionNames } from '../runtime/system/options.js';
+import { writeAll } from '../runtime/system/write.js';
 import { readManifest } from '../scan/packages.js';
 import { resolveSource } from '../scan/resolve-source.js';
 import { embeddedIn, scanFiles } from '../scan/scan.js';

@@ -1,7 +1,7 @@
 // Bundles the app, and each file that it starts as a worker or a child.
 import { basename, dirname, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
-import { boxError } from '../box/errors.js';
+import { boxError } from '../runtime/system/errors.js';
 import { SOURCE_FILE } from '../scan/parse.js';
 import {
   builtinsPlugin,

@@ -2,10 +2,10 @@
 // run at once or are killed need no lock, and a file that has changed is never used.
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { hashRange } from '../box/hash-range.js';
-import { clearLeftovers, renameOver, temporaryPath } from '../box/temporary.js';
-import { cacheDir } from '../extract/cache.js';
-import { openForReading } from '../payload/file.js';
+import { cacheDir } from '../runtime/extract/cache.js';
+import { openForReading } from '../runtime/payload/file.js';
+import { hashRange } from '../runtime/system/hash-range.js';
+import { clearLeftovers, renameOver, temporaryPath } from '../runtime/system/temporary.js';
 
 export interface CachedFile {
   path: string;

@@ -1,13 +1,13 @@
 // Packages that cannot be bundled, laid out as a node_modules without links, whichever tool installed them.
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { rootOf } from '../box/box.js';
-import { diskBox } from '../box/disk.js';
-import { DiskFile } from '../box/disk-file.js';
-import { childrenOf, type FolderEntry } from '../box/entry.js';
-import { type HeldFolder, heldFolder, heldFolderAt } from '../box/memory.js';
 import { filterFolder } from '../pack/filter.js';
-import { checkPathLimits } from '../payload/limits.js';
+import { rootOf } from '../runtime/box/box.js';
+import { diskBox } from '../runtime/box/disk.js';
+import { DiskFile } from '../runtime/box/disk-file.js';
+import { childrenOf, type FolderEntry } from '../runtime/box/entry.js';
+import { type HeldFolder, heldFolder, heldFolderAt } from '../runtime/box/memory.js';
+import { checkPathLimits } from '../runtime/payload/limits.js';
 import { installedPackage, type Package } from '../scan/packages.js';
 
 /** Its dependencies are placed one by one, and what node-gyp leaves beside an addon is large and names this machine. */

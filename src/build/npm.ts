@@ -1,7 +1,7 @@
 // Downloads go through the user's own npm, so that their registry, proxy and credentials apply.
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { boxError, messageOf } from '../box/errors.js';
+import { boxError, messageOf } from '../runtime/system/errors.js';
 import { runProgram } from './run-program.js';
 
 /** On Windows `npm` is a batch file, which needs a shell. The script behind it does not. */

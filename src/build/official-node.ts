@@ -1,7 +1,7 @@
 // The official Node binaries, from npm.
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
-import { boxError, quote } from '../box/errors.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import { type CachedFile, findCached, listCached, storeCached } from './cached-files.js';
 import { runNpm, unpackFromNpm } from './npm.js';
 import { OFFICIAL_PACKAGES } from './targets.js';

@@ -2,8 +2,8 @@
 import { createRequire, isBuiltin } from 'node:module';
 import { basename, dirname, relative } from 'node:path';
 import { build, type Plugin } from 'esbuild';
-import { quote } from '../box/errors.js';
-import { packageRoot } from '../find/places.js';
+import { packageRoot } from '../runtime/find/places.js';
+import { quote } from '../runtime/system/errors.js';
 import { installedPackage, type Package, readManifest } from '../scan/packages.js';
 import { SOURCE_FILE } from '../scan/parse.js';
 import { type Project, toPosix } from './project.js';

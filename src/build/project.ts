@@ -1,8 +1,8 @@
 // What a build has learnt of the app's files and packages. It grows over the bundler's passes.
 import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { boxError, codeOf, quote } from '../box/errors.js';
-import { packageRoot } from '../find/places.js';
+import { packageRoot } from '../runtime/find/places.js';
+import { boxError, codeOf, quote } from '../runtime/system/errors.js';
 import { createModules, type Modules } from '../scan/modules.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../scan/packages.js';
 import { readSource } from '../scan/parse.js';

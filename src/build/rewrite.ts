@@ -3,13 +3,13 @@
 
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import type { CallExpression, ImportExpression, NewExpression, Node } from '@babel/types';
+import { packageNameOf } from '../runtime/loader/notes.js';
 import { isFindBox } from '../scan/calls.js';
 import { createEvaluator } from '../scan/evaluate.js';
 import type { Modules, SourceModule } from '../scan/modules.js';
 import { resolveSource } from '../scan/resolve-source.js';
 import { keyName, lookUp, type Scope, type Visit } from '../scan/scopes.js';
 import { importedName, pathOf, REQUIRE } from '../scan/values.js';
-import { packageNameOf } from './app-notes.js';
 import { ownPathIn } from './own-paths.js';
 
 /** Only a file that matches is parsed. */

@@ -1,9 +1,9 @@
 // Which Node each target is built on.
 import { resolve } from 'node:path';
-import { boxError, quote } from '../box/errors.js';
-import { platformOf } from '../executable/platform.js';
-import { isSingleExecutable } from '../find/self.js';
-import { openForReading } from '../payload/file.js';
+import { platformOf } from '../runtime/executable/platform.js';
+import { isSingleExecutable } from '../runtime/find/self.js';
+import { openForReading } from '../runtime/payload/file.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import { hashFile } from './cached-files.js';
 import { compareVersions, officialNode, officialVersion } from './official-node.js';
 import { HOST, normalizeTarget } from './targets.js';

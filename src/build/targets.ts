@@ -1,5 +1,5 @@
-import { boxError, quote } from '../box/errors.js';
-import { hostTarget, type Platform } from '../executable/platform.js';
+import { hostTarget, type Platform } from '../runtime/executable/platform.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 
 /** The npm package that holds the official Node binary for each target. */
 export const OFFICIAL_PACKAGES: Readonly<Record<string, string>> = {

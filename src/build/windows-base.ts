@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { sha256 } from '../box/content.js';
-import { boxError, codeOf, quote } from '../box/errors.js';
+import { sha256 } from '../runtime/box/content.js';
+import { boxError, codeOf, quote } from '../runtime/system/errors.js';
 import type { Manifest } from '../scan/packages.js';
 import { findCached, listCached, storeCached } from './cached-files.js';
 import type { InjectedBase } from './inject.js';

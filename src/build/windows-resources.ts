@@ -1,4 +1,4 @@
-import { boxError, messageOf, quote } from '../box/errors.js';
+import { boxError, messageOf, quote } from '../runtime/system/errors.js';
 
 type ResEdit = typeof import('resedit');
 type Entries = import('resedit').NtExecutableResource['entries'];

@@ -14,8 +14,8 @@ interface Flags extends PackFlags {
 /** The platform of an executable, such as `linux-x64`. */
 async function targetOf(exec: string): Promise<string> {
   const [{ openPayloadFile }, { platformOf }, { executableKind }] = await Promise.all([
-    import('../payload/file.js'),
-    import('../executable/platform.js'),
+    import('../runtime/payload/file.js'),
+    import('../runtime/executable/platform.js'),
     import('../pack/base.js'),
   ]);
   const { file } = openPayloadFile(exec);

@@ -1,13 +1,14 @@
 // Turns the flags and the config into boxes. Parsers and archive readers are loaded only where they are needed.
 
-import { diskBox, statIfPresent } from '../box/disk.js';
-import { boxError, quote } from '../box/errors.js';
-import type { Box } from '../box/types.js';
 import type { ConfigCommand } from '../config/config.js';
 import { locateConfig } from '../config/locate.js';
 import { scannedBoxes } from '../config/scanned.js';
-import { hostTarget } from '../executable/platform.js';
 import { isArchiveName } from '../pack/unpack/names.js';
+import { diskBox } from '../runtime/box/disk.js';
+import type { Box } from '../runtime/box/types.js';
+import { hostTarget } from '../runtime/executable/platform.js';
+import { boxError, quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
 import { printWarnings } from './output.js';
 import type { BoxFlags, Configured } from './pack-flags.js';
 

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { boxError, quote } from '../box/errors.js';
 import type { EmbedResult } from '../embed/embed.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import { formatBytes, plural, print, printWarnings } from './output.js';
 import { addBoxFlags, type BoxFlags } from './pack-flags.js';
 import { shortPath } from './summary.js';

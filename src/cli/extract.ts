@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { boxError } from '../box/errors.js';
-import { type OverwritePolicy, POLICIES } from '../extract/types.js';
+import { type OverwritePolicy, POLICIES } from '../runtime/extract/types.js';
+import { boxError } from '../runtime/system/errors.js';
 import { readKeyFile } from './key-files.js';
 import { plural, print } from './output.js';
 import { shortPath } from './summary.js';
@@ -15,9 +15,9 @@ interface Flags {
 
 async function run({ exec, to, box, overwrite, key }: Flags): Promise<void> {
   const [{ openExecutable }, { foldersForBoxes }, { extractSync }] = await Promise.all([
-    import('../find/open-executable.js'),
-    import('../extract/all-boxes.js'),
-    import('../extract/extract.js'),
+    import('../runtime/find/open-executable.js'),
+    import('../runtime/extract/all-boxes.js'),
+    import('../runtime/extract/extract.js'),
   ]);
   // Joined to a box's name, an empty path would become one below the working folder.
   if (to === '') throw boxError('ERR_USAGE', '--to is empty. Give a folder, or . for this one.');

@@ -1,14 +1,15 @@
 // The work of `boxpack hash`.
 import { realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { createBox, rootOf } from '../box/box.js';
-import { diskBox, statIfPresent } from '../box/disk.js';
-import type { Entry } from '../box/entry.js';
-import { boxError, quote } from '../box/errors.js';
-import { type HeldFolder, heldFolder, heldFolderAt, memoryBox } from '../box/memory.js';
-import { normalizePath } from '../box/path.js';
-import { extractSync } from '../extract/index.js';
-import { hashed } from '../hashed/index.js';
+import { createBox, rootOf } from '../runtime/box/box.js';
+import { diskBox } from '../runtime/box/disk.js';
+import type { Entry } from '../runtime/box/entry.js';
+import { type HeldFolder, heldFolder, heldFolderAt, memoryBox } from '../runtime/box/memory.js';
+import { normalizePath } from '../runtime/box/path.js';
+import { extractSync } from '../runtime/extract/index.js';
+import { hashed } from '../runtime/hashed/hashed.js';
+import { boxError, quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
 
 export interface HashFlags {
   to: string;

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { boxError, codeOf, quote } from '../box/errors.js';
+import { boxError, codeOf, quote } from '../runtime/system/errors.js';
 
 export function readKeyFile(path: string): Buffer {
   // The text is not repeated: it would put the key into a log.

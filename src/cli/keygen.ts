@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
-import { boxError, codeOf, messageOf, quote } from '../box/errors.js';
+import { boxError, codeOf, messageOf, quote } from '../runtime/system/errors.js';
 import { print } from './output.js';
 
 /** Writes all of the files or none, and never over another. */
@@ -23,7 +23,7 @@ function writeNewFiles(files: [path: string, text: string, mode: number][]): voi
 
 async function run({ out }: { out: string }): Promise<void> {
   const { generateKeys } = await import('../pack/keys.js');
-  const { fingerprint, rawPublicKey } = await import('../payload/signature.js');
+  const { fingerprint, rawPublicKey } = await import('../runtime/payload/signature.js');
   const { privateKey, publicKey } = generateKeys();
   const name = out.replace(/\.(?:key|pub)$/, '');
   writeNewFiles([

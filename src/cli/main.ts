@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { CommanderError } from 'commander';
-import { codeOf, messageOf } from '../box/errors.js';
+import { codeOf, messageOf } from '../runtime/system/errors.js';
 import { printError } from './output.js';
 import { createProgram } from './program.js';
 

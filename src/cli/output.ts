@@ -1,4 +1,4 @@
-import { printable } from '../box/errors.js';
+import { printable } from '../runtime/system/errors.js';
 
 /** Text of several lines in which nothing else can steer the terminal. */
 export function safeLines(text: string): string {

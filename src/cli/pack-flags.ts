@@ -1,7 +1,7 @@
 // The flags that say which boxes to pack and how, for every command that packs.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Config, ConfigCommand } from '../config/config.js';
-import type { Format } from '../payload/trailer.js';
+import type { Format } from '../runtime/payload/trailer.js';
 
 /** What `withConfig` found. */
 export interface Configured {

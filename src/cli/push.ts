@@ -1,7 +1,7 @@
 import { basename, resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { boxError, quote } from '../box/errors.js';
 import type { PushResult, ResetOptions } from '../push/push.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import { privateKeyFrom } from './key-files.js';
 import { formatBytes, print, printWarnings } from './output.js';
 import { collect } from './pack-flags.js';

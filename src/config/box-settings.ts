@@ -1,8 +1,8 @@
 // The settings of one box, and the checks on them that a schema cannot make.
 import { dirname, join, resolve } from 'node:path';
-import { type BoxError, quote } from '../box/errors.js';
-import { isLitter, normalizeName, normalizePath } from '../box/path.js';
-import { packageRoot } from '../find/places.js';
+import { isLitter, normalizeName, normalizePath } from '../runtime/box/path.js';
+import { packageRoot } from '../runtime/find/places.js';
+import { type BoxError, quote } from '../runtime/system/errors.js';
 import { type ConfigDocument, type KeyPath, valueError } from './document.js';
 import { readDocument } from './read.js';
 

@@ -1,7 +1,7 @@
 // A config file as checked settings, with one form for each value and absolute paths.
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import type { Format } from '../payload/trailer.js';
+import type { Format } from '../runtime/payload/trailer.js';
 import { type BoxSettings, boxSettings, listOf, pathFrom, type WrittenBoxes } from './box-settings.js';
 import { readSettings } from './read.js';
 import { validate } from './validate.js';

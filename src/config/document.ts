@@ -1,5 +1,5 @@
 // What a config file holds, whatever its syntax, and how a fault in it is reported.
-import { type BoxError, boxError, printable, quote } from '../box/errors.js';
+import { type BoxError, boxError, printable, quote } from '../runtime/system/errors.js';
 
 /** The keys and list positions that lead to a value. */
 export type KeyPath = readonly (string | number)[];

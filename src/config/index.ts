@@ -1,8 +1,8 @@
 // `boxpack/config`: what findBox loads when it runs from source in a project that has a config.
 
-import { boxError, quote } from '../box/errors.js';
-import type { Box } from '../box/types.js';
-import { hostTarget } from '../executable/platform.js';
+import type { Box } from '../runtime/box/types.js';
+import { hostTarget } from '../runtime/executable/platform.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import { formFor } from './box-settings.js';
 import { loadConfig } from './config.js';
 import { locateConfig } from './locate.js';

@@ -1,5 +1,5 @@
 // JSON with comments and trailing commas. jsonc-parser is not used, as its entry does not survive bundling.
-import { quote } from '../box/errors.js';
+import { quote } from '../runtime/system/errors.js';
 import { type ConfigDocument, configError, type KeyPath, lineAt } from './document.js';
 
 const BLANKS = /(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/y;

@@ -1,10 +1,10 @@
 // Which file is the config. This loads no parser, so a project without one pays for none.
 import { readFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { boxError, quote } from '../box/errors.js';
-import { decodeText } from '../box/text.js';
-import { configCandidates } from '../find/configured.js';
-import { foldersUpToPackageRoot } from '../find/places.js';
+import { configCandidates } from '../runtime/find/configured.js';
+import { foldersUpToPackageRoot } from '../runtime/find/places.js';
+import { boxError, quote } from '../runtime/system/errors.js';
+import { decodeText } from '../runtime/system/text.js';
 
 function holdsSettings(file: string): boolean {
   if (basename(file) !== 'package.json') return true;

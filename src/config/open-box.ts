@@ -1,14 +1,14 @@
 // From a box's settings to the box. Packing and running from source both come here, so they cannot differ.
 
 import { realpathSync } from 'node:fs';
-import { createBox, rootOf } from '../box/box.js';
-import { diskBox } from '../box/disk.js';
-import { childrenOf, type Entry, type FolderEntry } from '../box/entry.js';
-import { quote } from '../box/errors.js';
-import { joinPath } from '../box/path.js';
-import type { Box } from '../box/types.js';
 import { type Filter, filterFolder } from '../pack/filter.js';
 import { isAtOrBelow } from '../pack/within.js';
+import { createBox, rootOf } from '../runtime/box/box.js';
+import { diskBox } from '../runtime/box/disk.js';
+import { childrenOf, type Entry, type FolderEntry } from '../runtime/box/entry.js';
+import { joinPath } from '../runtime/box/path.js';
+import type { Box } from '../runtime/box/types.js';
+import { quote } from '../runtime/system/errors.js';
 import type { BoxSettings } from './box-settings.js';
 import { type Layer, matcher, reshaper } from './reshape.js';
 import { openSource, type Source } from './sources.js';

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { parse as parseTomlText, TomlError } from 'smol-toml';
 import { isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
-import { type BoxError, codeOf, messageOf, printable } from '../box/errors.js';
-import { decodeText } from '../box/text.js';
+import { type BoxError, codeOf, messageOf, printable } from '../runtime/system/errors.js';
+import { decodeText } from '../runtime/system/text.js';
 import { type ConfigDocument, configError, type KeyPath, lineAt } from './document.js';
 import { parseJson } from './json.js';
 

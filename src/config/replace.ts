@@ -1,6 +1,6 @@
-import { readAllSync } from '../box/content.js';
-import type { FileEntry } from '../box/entry.js';
-import { memoryFile } from '../box/memory.js';
+import { readAllSync } from '../runtime/box/content.js';
+import type { FileEntry } from '../runtime/box/entry.js';
+import { memoryFile } from '../runtime/box/memory.js';
 
 export type Content = Pick<FileEntry, 'size' | 'chunksSync' | 'chunks'>;
 export type Swap = readonly [find: string, text: string];

@@ -1,11 +1,12 @@
 // Merges a box's sources, and changes its files as the settings say. Nothing is read before it is asked for.
-import { createBox } from '../box/box.js';
-import { sha256Of } from '../box/content.js';
-import { descend, type Entry, type FileEntry, type FolderEntry } from '../box/entry.js';
-import { heldFolder } from '../box/memory.js';
-import { joinPath } from '../box/path.js';
-import { materialize } from '../extract/materialize.js';
+
 import { globMatcher } from '../pack/filter.js';
+import { createBox } from '../runtime/box/box.js';
+import { sha256Of } from '../runtime/box/content.js';
+import { descend, type Entry, type FileEntry, type FolderEntry } from '../runtime/box/entry.js';
+import { heldFolder } from '../runtime/box/memory.js';
+import { joinPath } from '../runtime/box/path.js';
+import { materialize } from '../runtime/extract/materialize.js';
 import type { BoxSettings } from './box-settings.js';
 import { type Content, replaced, type Swap } from './replace.js';
 

@@ -1,8 +1,8 @@
 // A dependency or a workspace package may have a config of its own, which shapes its boxes when it runs from source.
 import { dirname } from 'node:path';
-import { diskBox } from '../box/disk.js';
-import type { Box } from '../box/types.js';
-import { packageRoot } from '../find/places.js';
+import { diskBox } from '../runtime/box/disk.js';
+import type { Box } from '../runtime/box/types.js';
+import { packageRoot } from '../runtime/find/places.js';
 import type { ScannedBox } from '../scan/scan.js';
 import { locateConfig } from './locate.js';
 

@@ -2,16 +2,17 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
-import { rootOf } from '../box/box.js';
-import { diskBox, statIfPresent } from '../box/disk.js';
-import { DiskFile } from '../box/disk-file.js';
-import { descend, type Entry, entryAt, type FolderEntry } from '../box/entry.js';
-import { quote } from '../box/errors.js';
-import { heldFolder } from '../box/memory.js';
-import { joinPath, normalizePath } from '../box/path.js';
 import { filterFolder } from '../pack/filter.js';
 import { archiveRoot } from '../pack/unpack/archive-box.js';
 import { isArchiveName } from '../pack/unpack/names.js';
+import { rootOf } from '../runtime/box/box.js';
+import { diskBox } from '../runtime/box/disk.js';
+import { DiskFile } from '../runtime/box/disk-file.js';
+import { descend, type Entry, entryAt, type FolderEntry } from '../runtime/box/entry.js';
+import { heldFolder } from '../runtime/box/memory.js';
+import { joinPath, normalizePath } from '../runtime/box/path.js';
+import { quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
 import { type BoxSettings, pathFrom } from './box-settings.js';
 
 export interface Source {

@@ -1,5 +1,5 @@
 // Checks a document against schema.json itself, so that what editors accept and what boxpack accepts cannot differ.
-import { printable, quote } from '../box/errors.js';
+import { printable, quote } from '../runtime/system/errors.js';
 import { type ConfigDocument, type KeyPath, valueError } from './document.js';
 import { nearest } from './nearest.js';
 import shipped from './schema.json' with { type: 'json' };

@@ -1,8 +1,8 @@
 import { type Dirent, readdirSync, rmSync, type Stats } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { statIfPresent } from '../box/disk.js';
-import { boxError, codeOf, quote } from '../box/errors.js';
-import { cacheDir } from '../extract/cache.js';
+import { cacheDir } from '../runtime/extract/cache.js';
+import { boxError, codeOf, quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
 import { isIntact, MODULE_ENDING, readMarked } from './stamp.js';
 
 /** What lies in these is not the project's to remove. */

@@ -2,12 +2,12 @@
 
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import { readAllSync, sha256Of } from '../box/content.js';
-import type { Entry } from '../box/entry.js';
-import { quote } from '../box/errors.js';
 import { type Item, planItems, type Tree } from '../pack/plan.js';
 import type { Screen } from '../pack/secrets.js';
 import { isAtOrBelow } from '../pack/within.js';
+import { readAllSync, sha256Of } from '../runtime/box/content.js';
+import type { Entry } from '../runtime/box/entry.js';
+import { quote } from '../runtime/system/errors.js';
 import { asWritten, hasMark, isIntact, MARK_BYTES, MODULE_ENDING } from './stamp.js';
 
 export interface Surroundings {

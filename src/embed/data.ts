@@ -1,10 +1,11 @@
 // A payload as lines of base64, and back. Lines and parts are cut where its blocks begin. A block's bytes do not
 // depend on its place, so a change to one file changes the lines of its block and of the index, and no others.
-import { memoryBytes } from '../box/bytes.js';
-import { sha256 } from '../box/content.js';
+
 import { packedFiles } from '../pack/packed-files.js';
-import { openPayload, type Payload } from '../payload/payload.js';
-import { piecesOf } from '../payload/stored.js';
+import { sha256 } from '../runtime/box/content.js';
+import { openPayload, type Payload } from '../runtime/payload/payload.js';
+import { piecesOf } from '../runtime/payload/stored.js';
+import { memoryBytes } from '../runtime/system/bytes.js';
 
 const LINE_BYTES = 12 << 10;
 const SMALLEST_PART = 1 << 20;

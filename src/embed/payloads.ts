@@ -3,13 +3,13 @@
 import { closeSync, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { fileBytes, memoryBytes } from '../box/bytes.js';
-import { codeOf, quote } from '../box/errors.js';
 import { isBodyIntact } from '../pack/packed-files.js';
 import type { Item } from '../pack/plan.js';
 import { type PayloadOptions, writePayload } from '../pack/write-payload.js';
-import { pastLimit } from '../payload/limits.js';
-import { openPayload, type Payload } from '../payload/payload.js';
+import { pastLimit } from '../runtime/payload/limits.js';
+import { openPayload, type Payload } from '../runtime/payload/payload.js';
+import { fileBytes, memoryBytes } from '../runtime/system/bytes.js';
+import { codeOf, quote } from '../runtime/system/errors.js';
 import { decodeLiterals } from './data.js';
 import { parsePartName, type Target } from './target.js';
 

@@ -1,6 +1,6 @@
 // The text of the generated files. A user's names appear only in string literals, and never in a comment.
 import { join } from 'node:path';
-import { boxError } from '../box/errors.js';
+import { boxError } from '../runtime/system/errors.js';
 import { dataLiteral, encodeParts } from './data.js';
 import type { Identifiers } from './identifiers.js';
 import { type Role, stamped } from './stamp.js';

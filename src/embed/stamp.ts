@@ -6,7 +6,7 @@
 // The first never changes, so it survives a merge conflict. The digest is of all that follows, with LF line ends. It
 // tells a generated file from one that only begins like it, as the output of a compiler or a bundler may.
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
-import { sha256 } from '../box/content.js';
+import { sha256 } from '../runtime/box/content.js';
 
 export type Role = 'module' | 'types' | 'part';
 

@@ -1,9 +1,9 @@
 // What kind of module an output path asks for, and which files around it belong to it.
 import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
-import { statIfPresent } from '../box/disk.js';
-import { boxError, quote } from '../box/errors.js';
 import { realTarget } from '../pack/replace-file.js';
+import { boxError, quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
 import { readManifest } from '../scan/packages.js';
 import { MODULE_ENDING, readMarked } from './stamp.js';
 

@@ -1,7 +1,7 @@
-import { boxError, quote } from '../box/errors.js';
-import { checkOptionNames } from '../box/options.js';
-import type { Box } from '../box/types.js';
-import { openPayloadFile } from '../payload/file.js';
+import type { Box } from '../runtime/box/types.js';
+import { openPayloadFile } from '../runtime/payload/file.js';
+import { boxError, quote } from '../runtime/system/errors.js';
+import { checkOptionNames } from '../runtime/system/options.js';
 import { keptCode } from './kept.js';
 import { PACK_OPTIONS, type PackJob, type PackOptions, type PackResult, packExecutable } from './pack-executable.js';
 

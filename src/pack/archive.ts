@@ -1,8 +1,8 @@
 // What the zip and the tar.gz writers have in common.
 import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import { sha256 } from '../box/content.js';
-import type { Piece } from '../payload/table.js';
+import { sha256 } from '../runtime/box/content.js';
+import type { Piece } from '../runtime/payload/table.js';
 import type { Compress } from './compress.js';
 import type { OrderedQueue } from './queue.js';
 import type { Sink } from './sink.js';

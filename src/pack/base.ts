@@ -1,15 +1,15 @@
 // The base is an executable without its payload.
 import { readSync } from 'node:fs';
 import { extname } from 'node:path';
-import type { FileBytes } from '../box/bytes.js';
-import { statIfPresent } from '../box/disk.js';
-import { CHUNK_SIZE } from '../box/entry.js';
-import { boxError, quote } from '../box/errors.js';
-import { decodeText } from '../box/text.js';
-import { writeAll } from '../box/write.js';
-import { detach } from '../executable/attach.js';
-import { type Layout, readLayout } from '../executable/layout.js';
-import { openForReading, type PayloadFile } from '../payload/file.js';
+import { CHUNK_SIZE } from '../runtime/box/entry.js';
+import { detach } from '../runtime/executable/attach.js';
+import { type Layout, readLayout } from '../runtime/executable/layout.js';
+import { openForReading, type PayloadFile } from '../runtime/payload/file.js';
+import type { FileBytes } from '../runtime/system/bytes.js';
+import { boxError, quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
+import { decodeText } from '../runtime/system/text.js';
+import { writeAll } from '../runtime/system/write.js';
 
 /** The loader of `boxpack build` holds this, followed by the pinned key in hex, or by 64 dashes for none. */
 export const KEY_SLOT_MARK = 'NODE_SEA_FUSE_BOXPACK_KEY:';

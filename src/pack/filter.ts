@@ -1,7 +1,7 @@
 import picomatch from 'picomatch';
-import { descend, type Entry, type FolderEntry } from '../box/entry.js';
-import { boxError } from '../box/errors.js';
-import { joinPath } from '../box/path.js';
+import { descend, type Entry, type FolderEntry } from '../runtime/box/entry.js';
+import { joinPath } from '../runtime/box/path.js';
+import { boxError } from '../runtime/system/errors.js';
 
 export interface Filter {
   /** Globs. If any are given, only the files that match, or lie in a folder that does, stay. */

@@ -1,6 +1,6 @@
-import { MAX_BLOCK_SIZE, pastLimit } from '../payload/limits.js';
-import { type Contents, encodeRoot } from '../payload/lookup.js';
-import { encodeRecord, encodeTable, type Piece, type RecordFields } from '../payload/table.js';
+import { MAX_BLOCK_SIZE, pastLimit } from '../runtime/payload/limits.js';
+import { type Contents, encodeRoot } from '../runtime/payload/lookup.js';
+import { encodeRecord, encodeTable, type Piece, type RecordFields } from '../runtime/payload/table.js';
 import { type Archive, EARLIEST_TIME, nothingStored } from './archive.js';
 
 export interface IndexWriter {

@@ -1,4 +1,4 @@
-export type { Format } from '../payload/trailer.js';
+export type { Format } from '../runtime/payload/trailer.js';
 export { type AppendOptions, append } from './append.js';
 export { generateKeys, type KeyPair } from './keys.js';
 export type { PackOptions, PackResult } from './pack-executable.js';

@@ -1,11 +1,11 @@
 // What append and remove keep of an executable that `boxpack build` made.
-import type { FolderEntry } from '../box/entry.js';
-import { boxError, quote } from '../box/errors.js';
-import { damaged } from '../payload/damage.js';
-import type { PayloadFile } from '../payload/file.js';
-import { isOwnTree } from '../payload/payload.js';
-import { checkSignature, fingerprint } from '../payload/signature.js';
-import type { Signer } from '../payload/trailer.js';
+import type { FolderEntry } from '../runtime/box/entry.js';
+import { damaged } from '../runtime/payload/damage.js';
+import type { PayloadFile } from '../runtime/payload/file.js';
+import { isOwnTree } from '../runtime/payload/payload.js';
+import { checkSignature, fingerprint } from '../runtime/payload/signature.js';
+import type { Signer } from '../runtime/payload/trailer.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import type { Base } from './base.js';
 import type { OwnContent } from './pack-executable.js';
 

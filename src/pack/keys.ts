@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, sign } from 'node:crypto';
-import { keyError, type Pem, pemText, rawPublicKey } from '../payload/signature.js';
-import type { Signer } from '../payload/trailer.js';
+import { keyError, type Pem, pemText, rawPublicKey } from '../runtime/payload/signature.js';
+import type { Signer } from '../runtime/payload/trailer.js';
 
 export interface KeyPair {
   privateKey: string;

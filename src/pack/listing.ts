@@ -1,7 +1,7 @@
-import { openPacked } from '../find/open-executable.js';
-import type { TreeSummary } from '../payload/lookup.js';
-import { isOwnTree } from '../payload/payload.js';
-import { FORMAT_VERSION, type Format, TRAILER_SIZE } from '../payload/trailer.js';
+import { openPacked } from '../runtime/find/open-executable.js';
+import type { TreeSummary } from '../runtime/payload/lookup.js';
+import { isOwnTree } from '../runtime/payload/payload.js';
+import { FORMAT_VERSION, type Format, TRAILER_SIZE } from '../runtime/payload/trailer.js';
 import { packedFiles } from './packed-files.js';
 import { signerFingerprint } from './verify.js';
 

@@ -1,9 +1,9 @@
-import type { FileBytes } from '../box/bytes.js';
-import { sha256 } from '../box/content.js';
-import { type FolderEntry, walk } from '../box/entry.js';
-import { hashRange } from '../box/hash-range.js';
-import type { PackedFile } from '../payload/packed-file.js';
-import type { Payload } from '../payload/payload.js';
+import { sha256 } from '../runtime/box/content.js';
+import { type FolderEntry, walk } from '../runtime/box/entry.js';
+import type { PackedFile } from '../runtime/payload/packed-file.js';
+import type { Payload } from '../runtime/payload/payload.js';
+import type { FileBytes } from '../runtime/system/bytes.js';
+import { hashRange } from '../runtime/system/hash-range.js';
 
 export interface ListedFile {
   tree: string;

@@ -1,8 +1,8 @@
 // Lists what a payload will hold, each tree in the order of the index, before any of it is written.
-import { childrenOf, type Entry, type FolderEntry } from '../box/entry.js';
-import { boxError, quote } from '../box/errors.js';
-import { joinPath } from '../box/path.js';
-import { checkPathLimits, MAX_ENTRIES, MAX_FILE_SIZE, pastLimit } from '../payload/limits.js';
+import { childrenOf, type Entry, type FolderEntry } from '../runtime/box/entry.js';
+import { joinPath } from '../runtime/box/path.js';
+import { checkPathLimits, MAX_ENTRIES, MAX_FILE_SIZE, pastLimit } from '../runtime/payload/limits.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import { EARLIEST_TIME } from './archive.js';
 
 /** A box, or one of boxpack's own trees, at one moment. */

@@ -1,7 +1,7 @@
-import { boxError, quote } from '../box/errors.js';
-import type { Layout } from '../executable/layout.js';
-import { fold, judgeName } from '../extract/names.js';
-import { isOwnTree } from '../payload/payload.js';
+import type { Layout } from '../runtime/executable/layout.js';
+import { fold, judgeName } from '../runtime/extract/names.js';
+import { isOwnTree } from '../runtime/payload/payload.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import type { Item } from './plan.js';
 
 /** Names that a platform could not extract: an error when the executable is for that platform, else a warning. */

@@ -1,8 +1,8 @@
 import { fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { checkOptionNames } from '../box/options.js';
-import { openPayloadFile } from '../payload/file.js';
-import type { Pem } from '../payload/signature.js';
+import { openPayloadFile } from '../runtime/payload/file.js';
+import type { Pem } from '../runtime/payload/signature.js';
+import { checkOptionNames } from '../runtime/system/options.js';
 import { checkOutput, copyBase } from './base.js';
 import { keptCode } from './kept.js';
 import { type PackJob, packExecutable, signatureWarnings } from './pack-executable.js';

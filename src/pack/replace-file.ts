@@ -10,10 +10,10 @@ import {
   rmSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { statIfPresent } from '../box/disk.js';
-import { boxError, codeOf, messageOf, quote } from '../box/errors.js';
-import { clearLeftovers, renameOver, swapAside, temporaryPath } from '../box/temporary.js';
-import { flushFolder } from '../box/write.js';
+import { boxError, codeOf, messageOf, quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
+import { clearLeftovers, renameOver, swapAside, temporaryPath } from '../runtime/system/temporary.js';
+import { flushFolder } from '../runtime/system/write.js';
 
 const MENDS: Record<string, string> = {
   ENOSPC: 'Free some disk space',

@@ -1,9 +1,9 @@
 // Spares the deflating of blocks that an earlier payload already holds. They are matched by content alone.
 
-import { codeOf } from '../box/errors.js';
-import type { Payload } from '../payload/payload.js';
-import { levelOf, piecesOf } from '../payload/stored.js';
-import type { Piece } from '../payload/table.js';
+import type { Payload } from '../runtime/payload/payload.js';
+import { levelOf, piecesOf } from '../runtime/payload/stored.js';
+import type { Piece } from '../runtime/payload/table.js';
+import { codeOf } from '../runtime/system/errors.js';
 import { type Block, COMPRESSOR, type Compress, compress } from './compress.js';
 import { isBodyIntact, packedFiles } from './packed-files.js';
 

@@ -1,13 +1,13 @@
 // Keeps out of a payload what must never be in it, and names what the user may not mean to ship.
 
 import { basename } from 'node:path';
-import { readAllSync } from '../box/content.js';
-import type { Entry, FileEntry, FolderEntry } from '../box/entry.js';
-import { codeOf, quote } from '../box/errors.js';
-import { isTemporaryName } from '../box/temporary.js';
-import { decodeText } from '../box/text.js';
-import { isOwnTree } from '../payload/payload.js';
-import type { Signer } from '../payload/trailer.js';
+import { readAllSync } from '../runtime/box/content.js';
+import type { Entry, FileEntry, FolderEntry } from '../runtime/box/entry.js';
+import { isOwnTree } from '../runtime/payload/payload.js';
+import type { Signer } from '../runtime/payload/trailer.js';
+import { codeOf, quote } from '../runtime/system/errors.js';
+import { isTemporaryName } from '../runtime/system/temporary.js';
+import { decodeText } from '../runtime/system/text.js';
 import { signerOf } from './keys.js';
 import type { Item, Tree } from './plan.js';
 import { isAtOrBelow } from './within.js';

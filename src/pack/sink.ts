@@ -1,7 +1,7 @@
 import { ftruncateSync } from 'node:fs';
-import { CHUNK_SIZE } from '../box/entry.js';
-import { hashRange } from '../box/hash-range.js';
-import { writeAll } from '../box/write.js';
+import { CHUNK_SIZE } from '../runtime/box/entry.js';
+import { hashRange } from '../runtime/system/hash-range.js';
+import { writeAll } from '../runtime/system/write.js';
 
 /** Buffered writes of a payload into a file. Positions count from the payload's start. */
 export class Sink {

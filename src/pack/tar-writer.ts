@@ -3,10 +3,10 @@
 import { crc32 } from 'node:zlib';
 import { Header } from 'tar/header';
 import { Pax } from 'tar/pax';
-import { sha256 } from '../box/content.js';
-import { CHUNK_SIZE } from '../box/entry.js';
-import { encodeHead, HEAD_SIZE } from '../payload/head.js';
-import type { Piece } from '../payload/table.js';
+import { sha256 } from '../runtime/box/content.js';
+import { CHUNK_SIZE } from '../runtime/box/entry.js';
+import { encodeHead, HEAD_SIZE } from '../runtime/payload/head.js';
+import type { Piece } from '../runtime/payload/table.js';
 import {
   type Archive,
   type ArchiveTools,

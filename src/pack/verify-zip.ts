@@ -3,13 +3,13 @@
 import { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
 import yauzl from 'yauzl';
-import type { Bytes } from '../box/bytes.js';
-import { messageOf, printable, quote } from '../box/errors.js';
-import { damaged } from '../payload/damage.js';
-import { treeFolders } from '../payload/folders.js';
-import type { Payload } from '../payload/payload.js';
-import { crc32Of } from '../payload/stored.js';
-import { TRAILER_SIZE } from '../payload/trailer.js';
+import { damaged } from '../runtime/payload/damage.js';
+import { treeFolders } from '../runtime/payload/folders.js';
+import type { Payload } from '../runtime/payload/payload.js';
+import { crc32Of } from '../runtime/payload/stored.js';
+import { TRAILER_SIZE } from '../runtime/payload/trailer.js';
+import type { Bytes } from '../runtime/system/bytes.js';
+import { messageOf, printable, quote } from '../runtime/system/errors.js';
 import type { ListedFile } from './packed-files.js';
 
 const READ_SIZE = 64 << 10;

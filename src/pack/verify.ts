@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import { codeOf, quote } from '../box/errors.js';
-import { checkOptionNames } from '../box/options.js';
-import { openPacked } from '../find/open-executable.js';
-import { damaged } from '../payload/damage.js';
-import type { TreeSummary } from '../payload/lookup.js';
-import type { PackedFile } from '../payload/packed-file.js';
-import { isOwnTree, type Payload } from '../payload/payload.js';
-import { checkSignature, fingerprint, type Pem } from '../payload/signature.js';
-import { crc32Of, piecesOf } from '../payload/stored.js';
-import type { Format } from '../payload/trailer.js';
+import { openPacked } from '../runtime/find/open-executable.js';
+import { damaged } from '../runtime/payload/damage.js';
+import type { TreeSummary } from '../runtime/payload/lookup.js';
+import type { PackedFile } from '../runtime/payload/packed-file.js';
+import { isOwnTree, type Payload } from '../runtime/payload/payload.js';
+import { checkSignature, fingerprint, type Pem } from '../runtime/payload/signature.js';
+import { crc32Of, piecesOf } from '../runtime/payload/stored.js';
+import type { Format } from '../runtime/payload/trailer.js';
+import { codeOf, quote } from '../runtime/system/errors.js';
+import { checkOptionNames } from '../runtime/system/options.js';
 import { isBodyIntact, type ListedFile, packedFiles } from './packed-files.js';
 
 export interface VerifyOptions {

@@ -1,11 +1,11 @@
 import { availableParallelism } from 'node:os';
-import { CHUNK_SIZE, type FileEntry } from '../box/entry.js';
-import { boxError, quote } from '../box/errors.js';
-import { treeFolders } from '../payload/folders.js';
-import { encodeHead, HEAD_POSITION } from '../payload/head.js';
-import type { TreeSummary } from '../payload/lookup.js';
-import type { Payload } from '../payload/payload.js';
-import { encodeTrailer, type Format, type Signer, TRAILER_SIZE } from '../payload/trailer.js';
+import { CHUNK_SIZE, type FileEntry } from '../runtime/box/entry.js';
+import { treeFolders } from '../runtime/payload/folders.js';
+import { encodeHead, HEAD_POSITION } from '../runtime/payload/head.js';
+import type { TreeSummary } from '../runtime/payload/lookup.js';
+import type { Payload } from '../runtime/payload/payload.js';
+import { encodeTrailer, type Format, type Signer, TRAILER_SIZE } from '../runtime/payload/trailer.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import type { Archive, ArchiveTools, Member, Stored } from './archive.js';
 import { COMPRESSOR } from './compress.js';
 import { createIndexWriter } from './index-writer.js';

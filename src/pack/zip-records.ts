@@ -2,7 +2,7 @@
 // neither deflated input nor a starting offset, so it is given no content, and those fields are filled in here.
 import { once } from 'node:events';
 import yazl from 'yazl';
-import { TRAILER_SIZE } from '../payload/trailer.js';
+import { TRAILER_SIZE } from '../runtime/payload/trailer.js';
 import { headerTime, type Member } from './archive.js';
 
 export interface ZipRecords {

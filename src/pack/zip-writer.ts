@@ -1,5 +1,5 @@
-import { boxError, quote } from '../box/errors.js';
-import { encodeHead } from '../payload/head.js';
+import { encodeHead } from '../runtime/payload/head.js';
+import { boxError, quote } from '../runtime/system/errors.js';
 import {
   type Archive,
   type ArchiveTools,

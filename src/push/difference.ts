@@ -1,9 +1,10 @@
 // Compares the tree that is wanted with the two that the server has: the packed one and the one it serves.
-import { digestOf, digestOfSync } from '../box/digest.js';
-import { CHUNK_SIZE, type FileEntry } from '../box/entry.js';
+
 import type { Item } from '../pack/plan.js';
-import type { Change } from '../update/changes.js';
-import { kindOf, type Line, type Lines } from '../update/listing.js';
+import { digestOf, digestOfSync } from '../runtime/box/digest.js';
+import { CHUNK_SIZE, type FileEntry } from '../runtime/box/entry.js';
+import type { Change } from '../runtime/update/changes.js';
+import { kindOf, type Line, type Lines } from '../runtime/update/listing.js';
 
 /** Sorted paths. A folder is listed, with a `/` at its end, only where no path below it is. */
 export interface Difference {

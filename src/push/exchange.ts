@@ -3,9 +3,9 @@ import { createReadStream } from 'node:fs';
 import { type ClientRequest, request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { gunzipSync } from 'node:zlib';
-import { type BoxError, boxError, codeOf, messageOf, printable, quote } from '../box/errors.js';
-import type { Signer } from '../payload/trailer.js';
-import { type Claim, fieldsOf, MEDIA_TYPE, signClaim } from '../update/protocol.js';
+import type { Signer } from '../runtime/payload/trailer.js';
+import { type BoxError, boxError, codeOf, messageOf, printable, quote } from '../runtime/system/errors.js';
+import { type Claim, fieldsOf, MEDIA_TYPE, signClaim } from '../runtime/update/protocol.js';
 
 export interface Remote {
   url: URL;

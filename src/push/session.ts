@@ -1,9 +1,9 @@
 // The conversation about one box. Each request is safe to send again: a list changes nothing, and a change is bound to
 // a challenge that is spent once it has been made.
 import { setTimeout } from 'node:timers/promises';
-import { type BoxError, boxError, codeOf, messageOf } from '../box/errors.js';
-import type { Line, Listing } from '../update/listing.js';
-import type { Action } from '../update/protocol.js';
+import { type BoxError, boxError, codeOf, messageOf } from '../runtime/system/errors.js';
+import type { Line, Listing } from '../runtime/update/listing.js';
+import type { Action } from '../runtime/update/protocol.js';
 import { type Answer, badAnswer, exchange, mayPass, type Remote, refused, type Sending } from './exchange.js';
 
 export interface SessionOptions extends Remote {

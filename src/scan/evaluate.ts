@@ -2,7 +2,7 @@
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import type { CallExpression, NewExpression, Node, ObjectExpression, OptionalCallExpression } from '@babel/types';
-import { codeOf } from '../box/errors.js';
+import { codeOf } from '../runtime/system/errors.js';
 import { exportsOf } from './exports.js';
 import type { Modules, SourceModule } from './modules.js';
 import { packageOf } from './packages.js';

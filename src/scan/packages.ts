@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { boxError, messageOf, printable, quote } from '../box/errors.js';
+import { boxError, messageOf, printable, quote } from '../runtime/system/errors.js';
 import { readSource } from './parse.js';
 
 /** The fields of a package.json that matter here. */

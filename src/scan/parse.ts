@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { type ParserPlugin, parse } from '@babel/parser';
 import type { Program } from '@babel/types';
-import { boxError, messageOf, printable, quote } from '../box/errors.js';
-import { decodeText } from '../box/text.js';
+import { boxError, messageOf, printable, quote } from '../runtime/system/errors.js';
+import { decodeText } from '../runtime/system/text.js';
 
 export const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 

@@ -2,7 +2,7 @@
 import { dirname, join } from 'node:path';
 import { createPathsMatcher, getTsconfig } from 'get-tsconfig';
 import { type PathConditions, type PathConditionsMap, resolveExports, resolveImports } from 'resolve-pkg-maps';
-import { packageRoot } from '../find/places.js';
+import { packageRoot } from '../runtime/find/places.js';
 import { installedPackage, isInstalled, readManifest, usesBoxpack } from './packages.js';
 import { resolveSource } from './resolve-source.js';
 

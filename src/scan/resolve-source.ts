@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { statIfPresent } from '../box/disk.js';
+import { statIfPresent } from '../runtime/system/paths.js';
 
 const ENDINGS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.cts', '.mjs', '.cjs'];
 

@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
-import { boxError, messageOf, printable, quote } from '../box/errors.js';
-import { normalizeName } from '../box/path.js';
-import { isFolder, sourcePlaces } from '../find/places.js';
+import { normalizeName } from '../runtime/box/path.js';
+import { isFolder, sourcePlaces } from '../runtime/find/places.js';
+import { boxError, messageOf, printable, quote } from '../runtime/system/errors.js';
 import { type BoxCall, type CallSite, embeddedNames, findBoxCalls, isFindBox } from './calls.js';
 import { exportedValue } from './evaluate.js';
 import { exportsOf } from './exports.js';

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { globSync } from 'tinyglobby';
-import { statIfPresent } from '../box/disk.js';
-import { boxError, quote } from '../box/errors.js';
-import { packageRoot } from '../find/places.js';
+import { packageRoot } from '../runtime/find/places.js';
+import { boxError, quote } from '../runtime/system/errors.js';
+import { statIfPresent } from '../runtime/system/paths.js';
 
 const NEVER = ['**/node_modules/**', '**/*.d.{ts,mts,cts}'];
 /** Output and tests, whose boxes are not the app's. Naming them with `--src` brings them in. */

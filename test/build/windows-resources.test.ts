@@ -1,8 +1,8 @@
 import { NtExecutable, NtExecutableResource, Resource } from 'resedit';
 import { expect, test } from 'vitest';
-import { memoryBytes } from '../../src/box/bytes.js';
 import { withWindowsResources } from '../../src/build/windows-resources.js';
-import { readLayout } from '../../src/executable/layout.js';
+import { readLayout } from '../../src/runtime/executable/layout.js';
+import { memoryBytes } from '../../src/runtime/system/bytes.js';
 import { syntheticElf, syntheticIcon, syntheticPe, withAuthenticode } from '../support/synthetic-executables.js';
 
 const entriesOf = (exe) => NtExecutableResource.from(NtExecutable.from(exe)).entries;

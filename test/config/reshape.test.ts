@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { sourceBox } from '../../src/config/index.js';
-import { hostTarget } from '../../src/executable/platform.js';
 import { extractSync, hashed, materialize, memoryBox } from '../../src/index.js';
-import { describeBox } from '../box/conformance.js';
+import { hostTarget } from '../../src/runtime/executable/platform.js';
 import { tarGzOf, zipOf } from '../pack/archive-samples.js';
+import { describeBox } from '../runtime/box/conformance.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { contents, project, shaped } from './project.js';
 

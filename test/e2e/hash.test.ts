@@ -1,7 +1,7 @@
 import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { fetchHandler } from '../../src/http/index.js';
+import { fetchHandler } from '../../src/http.js';
 import { diskBox, hashed } from '../../src/index.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { boxpack, boxpackOk } from '../support/programs.js';

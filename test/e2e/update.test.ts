@@ -1,11 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { cli, KEYS, startProcess } from '../runtime/update/rig.js';
 import { prose } from '../support/content.js';
 import { tempDir, writeTree } from '../support/folders.js';
 import { flipByte } from '../support/packed.js';
 import { boxpackOk, EXE, ROOT } from '../support/programs.js';
-import { cli, KEYS, startProcess } from '../update/rig.js';
 
 const from = (module) => JSON.stringify(join(ROOT, 'dist', module, 'index.js'));
 

@@ -2,11 +2,11 @@ import { chmodSync, existsSync, readdirSync, readFileSync, statSync, utimesSync,
 import { dirname, join } from 'node:path';
 import { inflateRawSync } from 'node:zlib';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { createBox, rootOf } from '../../src/box/box.js';
-import { heldFolder, memoryFile } from '../../src/box/memory.js';
 import { diskBox, memoryBox } from '../../src/index.js';
 import { append, generateKeys, remove, verify } from '../../src/pack/index.js';
-import { deflatedOf } from '../../src/payload/stored.js';
+import { createBox, rootOf } from '../../src/runtime/box/box.js';
+import { heldFolder, memoryFile } from '../../src/runtime/box/memory.js';
+import { deflatedOf } from '../../src/runtime/payload/stored.js';
 import { noise, prose } from '../support/content.js';
 import { readTree, tempDir } from '../support/folders.js';
 import { flipByte, open, packed, packedBox, standIn } from '../support/packed.js';

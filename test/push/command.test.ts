@@ -2,8 +2,8 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { generateKeys } from '../../src/pack/index.js';
+import { boxOf, cli, contentOf, FIRST, KEYS, listen, PACKED, SECOND, startApp } from '../runtime/update/rig.js';
 import { tempDir } from '../support/folders.js';
-import { boxOf, cli, contentOf, FIRST, KEYS, listen, PACKED, SECOND, startApp } from '../update/rig.js';
 
 const key = join(tempDir({ 'release.key': KEYS.privateKey }), 'release.key');
 const site = `site=${tempDir({ ...FIRST, 'hollow/': '', 'app.js.map': '{}' })}`;

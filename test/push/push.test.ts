@@ -2,9 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { describe, expect, it } from 'vitest';
 import { generateKeys } from '../../src/pack/index.js';
-import { MEDIA_TYPE } from '../../src/update/protocol.js';
-import { noise } from '../support/content.js';
-import { readTree } from '../support/folders.js';
+import { MEDIA_TYPE } from '../../src/runtime/update/protocol.js';
 import {
   actionOf,
   boxOf,
@@ -18,7 +16,9 @@ import {
   resetAt,
   SECOND,
   startApp,
-} from '../update/rig.js';
+} from '../runtime/update/rig.js';
+import { noise } from '../support/content.js';
+import { readTree } from '../support/folders.js';
 
 const SIZE = 300_000;
 const answering = (status, headers, body) => listen((_req, res) => res.writeHead(status, headers).end(body));

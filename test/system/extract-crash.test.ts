@@ -13,7 +13,7 @@ import {
   POLICIES,
   runNode,
   temporariesIn,
-} from '../extract/setup.js';
+} from '../runtime/extract/setup.js';
 import { noise } from '../support/content.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 

@@ -12,11 +12,11 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { memoryFile } from '../../src/box/memory.js';
-import { clearLeftovers, temporaryPath } from '../../src/box/temporary.js';
-import { cacheDir } from '../../src/extract/cache.js';
 import { extractSync, materialize } from '../../src/index.js';
-import { boxOf, FUTURE, filesIn, PAST, POLICIES, rawBox, runNode } from '../extract/setup.js';
+import { memoryFile } from '../../src/runtime/box/memory.js';
+import { cacheDir } from '../../src/runtime/extract/cache.js';
+import { clearLeftovers, temporaryPath } from '../../src/runtime/system/temporary.js';
+import { boxOf, FUTURE, filesIn, PAST, POLICIES, rawBox, runNode } from '../runtime/extract/setup.js';
 import { readTree, tempDir } from '../support/folders.js';
 
 afterEach(() => {

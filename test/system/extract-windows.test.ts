@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { fetchPackage } from '../../scripts/workloads.js';
-import { filesIn, POLICIES } from '../extract/setup.js';
+import { filesIn, POLICIES } from '../runtime/extract/setup.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { startWine } from '../support/wine.js';
 

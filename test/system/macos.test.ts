@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { fetchPackage } from '../../scripts/workloads.js';
-import { attached, detached } from '../executable/edits.js';
+import { attached, detached } from '../runtime/executable/edits.js';
 import { readTree, tempDir } from '../support/folders.js';
 import { checkMachOSignature } from '../support/macho-signature.js';
 import { boxpack, boxpackOk, run, succeed } from '../support/programs.js';

@@ -4,11 +4,11 @@ import { createServer as createSecureServer } from 'node:https';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { diskBox } from '../../src/index.js';
+import { cli, contentOf, FIRST, KEYS, listen, PACKED, startApp } from '../runtime/update/rig.js';
 import { tempDir } from '../support/folders.js';
 import { packedBox } from '../support/packed.js';
 import { succeed } from '../support/programs.js';
 import { workload } from '../support/workloads.js';
-import { cli, contentOf, FIRST, KEYS, listen, PACKED, startApp } from '../update/rig.js';
 
 const env = { BOXPACK_KEY: KEYS.privateKey };
 

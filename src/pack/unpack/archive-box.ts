@@ -1,13 +1,13 @@
 // A zip, tar.gz or tar file as a box.
 import { openSync } from 'node:fs';
 import { basename } from 'node:path';
-import { createBox } from '../../box/box.js';
-import type { Bytes } from '../../box/bytes.js';
-import { statIfPresent, toPath } from '../../box/disk.js';
-import type { FolderEntry } from '../../box/entry.js';
-import { boxError, codeOf, messageOf, printable, quote } from '../../box/errors.js';
-import { normalizeName } from '../../box/path.js';
-import type { Box } from '../../box/types.js';
+import { createBox } from '../../runtime/box/box.js';
+import type { FolderEntry } from '../../runtime/box/entry.js';
+import { normalizeName } from '../../runtime/box/path.js';
+import type { Box } from '../../runtime/box/types.js';
+import type { Bytes } from '../../runtime/system/bytes.js';
+import { boxError, codeOf, messageOf, printable, quote } from '../../runtime/system/errors.js';
+import { statIfPresent, toPath } from '../../runtime/system/paths.js';
 import { ARCHIVE_ENDING } from './names.js';
 import { bytesUntilUnused, gunzipEach, slices, spool } from './spool.js';
 import { tarMembers } from './tar.js';

@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { Header, Parser } from 'tar';
-import { type Bytes, fileBytes } from '../../box/bytes.js';
-import { boxError, codeOf, messageOf, printable, quote } from '../../box/errors.js';
-import { temporaryPath } from '../../box/temporary.js';
-import { writeAll } from '../../box/write.js';
+import { type Bytes, fileBytes } from '../../runtime/system/bytes.js';
+import { boxError, codeOf, messageOf, printable, quote } from '../../runtime/system/errors.js';
+import { temporaryPath } from '../../runtime/system/temporary.js';
+import { writeAll } from '../../runtime/system/write.js';
 
 /** Deflate packs up to 1,032 bytes in one, and all that a slice gives is in memory at once. */
 const SLICE = 16 << 10;

@@ -1,6 +1,6 @@
 // The members of a tar file, each read where it lies.
 import { Header, Pax } from 'tar';
-import type { Bytes } from '../../box/bytes.js';
+import type { Bytes } from '../../runtime/system/bytes.js';
 import { archiveError, type Member } from './tree.js';
 
 const BLOCK = 512;

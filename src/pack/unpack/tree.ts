@@ -1,8 +1,9 @@
 // From an archive's members, in whatever order and spelling, to a tree of files and folders.
-import type { Bytes } from '../../box/bytes.js';
-import { CHUNK_SIZE, descend, type Entry, type FileEntry, type FolderEntry } from '../../box/entry.js';
-import { type BoxError, boxError, quote } from '../../box/errors.js';
-import { isLitter, joinPath, normalizePath } from '../../box/path.js';
+
+import { CHUNK_SIZE, descend, type Entry, type FileEntry, type FolderEntry } from '../../runtime/box/entry.js';
+import { isLitter, joinPath, normalizePath } from '../../runtime/box/path.js';
+import type { Bytes } from '../../runtime/system/bytes.js';
+import { type BoxError, boxError, quote } from '../../runtime/system/errors.js';
 
 export type Member = { name: string; mode: number; mtimeMs: number } & (
   | { kind: 'folder' | 'special' }

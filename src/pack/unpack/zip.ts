@@ -2,8 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import { crc32, inflateRawSync } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
-import { type Bytes, memoryBytes } from '../../box/bytes.js';
-import { codeOf, messageOf, printable, quote } from '../../box/errors.js';
+import { type Bytes, memoryBytes } from '../../runtime/system/bytes.js';
+import { codeOf, messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { gunzipEach, slices, spool } from './spool.js';
 import { archiveError, type Member } from './tree.js';
 

@@ -1,0 +1,144 @@
+// Decides what a policy has to change. Nothing here writes, so a refusal leaves the destination as it was.
+import type { Stats } from 'node:fs';
+import type { FileEntry } from '../box/entry.js';
+import { joinPath } from '../box/path.js';
+import { nodeFs } from '../system/builtins.js';
+import { type BoxError, boxError, quote } from '../system/errors.js';
+import { isLeftover, isTemporaryName } from '../system/temporary.js';
+import { hasMode, holds } from './file.js';
+import { type Item, pathUnder } from './inventory.js';
+import { fold } from './names.js';
+import { isSameRecord } from './record.js';
+import { listFolder, look } from './tree.js';
+import type { OverwritePolicy } from './types.js';
+import { isObsolete, judgeUpgrade, noteNewFolder, startUpgrade, type Upgrade, type Verdict } from './upgrade.js';
+import type { Work } from './work.js';
+
+export interface Job {
+  readonly box: string;
+  /** The real path of the destination. */
+  readonly dir: string;
+  readonly policy: OverwritePolicy;
+  readonly items: readonly Item[];
+}
+
+export interface Change {
+  readonly item: Item;
+  /** What was in its place when the change was decided. */
+  readonly found: Stats | undefined;
+  readonly verdict: 'retouch' | 'write';
+}
+
+/** Something that 'verbatim' finds in a folder of the box, under a name that the box does not have. */
+export interface Stray {
+  readonly path: Buffer;
+  readonly label: string;
+  /** Set where a case-blind disk takes it for this path of the box: it is renamed, not removed. */
+  readonly respell?: string | undefined;
+}
+
+export interface Plan {
+  readonly changes: Change[];
+  readonly skipped: string[];
+  readonly strays: Stray[];
+  readonly upgrade: Upgrade | undefined;
+}
+
+export function isIdle({ changes, strays, upgrade }: Plan): boolean {
+  return changes.length === 0 && strays.length === 0 && (!upgrade || isSameRecord(upgrade.before, upgrade.after));
+}
+
+function inTheWay({ box, policy }: Job, { entry }: Item, target: string, found: Stats): BoxError {
+  const what = found.isDirectory() ? 'a folder' : found.isSymbolicLink() ? 'a link' : 'a file';
+  return boxError(
+    entry.kind === 'file' ? 'EISDIR' : 'ENOTDIR',
+    `${quote(target)} is ${what}, where box ${quote(box)} has a ${entry.kind}, and ${quote(policy)} does not replace it. Move it away, or extract to another folder.`,
+  );
+}
+
+/** Only 'verbatim' gives up a folder with something in it: under 'always', files that the box lacks are the user's. */
+function mayDisplace(policy: OverwritePolicy, target: string, found: Stats): boolean {
+  if (policy !== 'always') return policy === 'verbatim';
+  return !found.isDirectory() || nodeFs().readdirSync(target).length === 0;
+}
+
+/** How to bring a file that may be replaced into line with the box. */
+function* judgeContent(file: FileEntry, target: string, found: Stats): Work<Verdict> {
+  if (!(yield* holds(target, found, file))) return 'write';
+  return hasMode(found, file.mode) && Math.round(found.mtimeMs) === file.mtimeMs ? 'skip' : 'retouch';
+}
+
+/** A change in place would show through other hard links too, and only a file's owner can make it. */
+function mayRetouch(found: Stats | undefined): boolean {
+  const uid = process.geteuid?.();
+  return found?.nlink === 1 && (!uid || found.uid === uid);
+}
+
+function* findStrays({ dir, items }: Job, folders: string[], strays: Stray[]): Work {
+  const wanted = new Set(items.map((item) => item.path));
+  let byFold: Map<string, string> | undefined;
+  for (const folder of folders) {
+    const children = listFolder(pathUnder(dir, folder));
+    const present = new Set(children.map(({ name }) => joinPath(folder, name)));
+    for (const { name, path } of children) {
+      const label = joinPath(folder, name);
+      if (wanted.has(label) || (isTemporaryName(name) && !isLeftover(path.toString()))) continue;
+      byFold ??= new Map([...wanted].map((each) => [fold(each), each]));
+      const twin = byFold.get(fold(label));
+      const alias = twin === undefined || present.has(twin) ? undefined : look(pathUnder(dir, twin));
+      if (!alias || alias.ino !== look(path)?.ino) strays.push({ path, label });
+      // Some disks store every name decomposed, whatever they are given.
+      else if (twin !== label.normalize('NFC')) strays.push({ path, label, respell: twin });
+    }
+    yield;
+  }
+}
+
+/** With `untilFirst`, stops at the first change: enough to know whether there is anything to do. */
+export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
+  const { dir, policy, items } = job;
+  const upgrade = policy === 'if-unmodified' ? yield* startUpgrade(job.box, dir, items) : undefined;
+  const plan: Plan = { changes: [], skipped: [], strays: [], upgrade };
+  const keptFolders = [''];
+  // Nothing is looked up below these, as a link may still stand where the folder will be.
+  const newFolders = new Set<Item | undefined>();
+  // That its files are there shows that a folder is. Whether it is a link matters only once something is written.
+  const trustsFolders = untilFirst && (policy === 'never' || policy === 'if-newer');
+
+  for (let index = 0; index < items.length && !(untilFirst && plan.changes.length > 0); index++) {
+    if (index % 256 === 255) yield;
+    const item = items[index] as Item;
+    const { path, entry } = item;
+    if (trustsFolders && items[index + 1]?.parent === item) continue;
+    const target = pathUnder(dir, path);
+    let found = newFolders.has(item.parent) ? undefined : look(target);
+    if (found && upgrade && isObsolete(upgrade, path, found)) found = undefined;
+    const isFolder = entry.kind === 'folder';
+    if (found && found.isDirectory() !== isFolder && !mayDisplace(policy, target, found)) {
+      throw inTheWay(job, item, target, found);
+    }
+
+    let verdict: Verdict = 'write';
+    if (isFolder) {
+      if (found?.isDirectory()) {
+        keptFolders.push(path);
+        continue;
+      }
+      newFolders.add(item);
+      if (upgrade) noteNewFolder(upgrade, path);
+    } else if (entry.disk?.realPath === target) {
+      // The file is its own source, of which the box may show an edited form.
+      verdict = 'skip';
+    } else if (upgrade) verdict = yield* judgeUpgrade(upgrade, path, entry, target, found);
+    else if (found) {
+      // Rounded, because a time comes back from the disk a fraction of a millisecond off.
+      const stays = policy === 'never' || (policy === 'if-newer' && entry.mtimeMs <= Math.round(found.mtimeMs));
+      verdict = stays ? 'skip' : yield* judgeContent(entry, target, found);
+    }
+    if (verdict === 'skip') plan.skipped.push(path);
+    else plan.changes.push({ item, found, verdict: verdict === 'retouch' && mayRetouch(found) ? verdict : 'write' });
+  }
+  if (policy === 'verbatim' && !(untilFirst && plan.changes.length > 0))
+    yield* findStrays(job, keptFolders, plan.strays);
+  return plan;
+}

@@ -1,0 +1,36 @@
+// Run from source, a box is what the config makes of it. The code for that is loaded from the installed package,
+// out of a bundler's sight, and only where there is a config.
+
+import type { Box } from '../box/types.js';
+import { nodeFs, nodePath } from '../system/builtins.js';
+import { boxError, quote } from '../system/errors.js';
+import { foldersUpToPackageRoot } from './places.js';
+
+/** What `boxpack/config` exports. Every release keeps it, as an app's bundle may be older than what is installed. */
+export interface ConfigEntry {
+  sourceBox(name: string, start: string, folder: string | undefined): Box | undefined;
+}
+
+/** The files in a folder that may hold a config. As a dependency in package.json, boxpack has a string for a value. */
+export function configCandidates(folder: string): string[] {
+  const fs = nodeFs();
+  return ['json', 'jsonc', 'yaml', 'yml', 'toml', '']
+    .map((ending) => nodePath().join(folder, ending ? `boxpack.config.${ending}` : 'package.json'))
+    .filter(
+      (file, index) =>
+        fs.existsSync(file) && (index < 5 || /"boxpack"\s*:\s*[^\s"]/.test(fs.readFileSync(file, 'utf8'))),
+    );
+}
+
+/** The box as the config for code in `start` has it, if it has a say. `folder` is where the box is without one. */
+export function configuredBox(name: string, start: string, folder: string | undefined): Box | undefined {
+  const file = process.env.BOXPACK_CONFIG || foldersUpToPackageRoot(start).flatMap(configCandidates)[0];
+  if (!file) return undefined;
+  let entry: ConfigEntry;
+  try {
+    entry = process.getBuiltinModule('node:module').createRequire(`${start}/_`)('boxpack/config');
+  } catch (error) {
+    throw boxError('ERR_CONFIG', `${quote(file)} needs boxpack/config. Install boxpack there.`, error);
+  }
+  return entry.sourceBox(name, start, folder);
+}

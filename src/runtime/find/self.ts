@@ -1,0 +1,34 @@
+// The executable that this process runs from.
+
+import { openPayloadFile, type PayloadFile } from '../payload/file.js';
+import type { Payload } from '../payload/payload.js';
+import { checkSignature } from '../payload/signature.js';
+import { nodeFs } from '../system/builtins.js';
+
+/**
+ * Shared by all copies of boxpack in the thread, so that an app reads the very payload that its loader verified.
+ * The number goes up when `Payload`, or anything that it hands out, changes shape.
+ */
+const SELF = /* @__PURE__ */ Symbol.for('boxpack.self.1');
+
+export const isSingleExecutable = (): boolean =>
+  !!(process.getBuiltinModule('node:sea') as { isSea(): boolean } | undefined)?.isSea();
+
+/** The executable's path. Started through the dynamic loader, Node takes the loader for it. */
+export function selfPath(): string {
+  const { execPath } = process;
+  const maps = /^\/.*\/ld-[^/]*\.so[.\d]*$/.test(execPath) ? nodeFs().readFileSync('/proc/self/maps', 'utf8') : '';
+  return maps.match(/\/.*/g)?.find((path) => !/\.(so[.\d]*|node)$/.test(path)) ?? execPath;
+}
+
+/** The payload of the running executable, opened once. With the raw `publicKey`, it is signed by that key or throws. */
+export function selfPayload(publicKey?: Buffer): Payload | undefined {
+  const shared = globalThis as { [SELF]?: PayloadFile };
+  const path = selfPath();
+  // The kernel's link leads to the running file even after another has taken its name.
+  const link = '/proc/self/exe';
+  const isLinked = process.platform === 'linux' && path === process.execPath && nodeFs().existsSync(link);
+  if (!shared[SELF]) shared[SELF] = openPayloadFile(isLinked ? link : path, publicKey, path);
+  else if (publicKey) checkSignature(shared[SELF].payload?.trailer, publicKey, path);
+  return shared[SELF].payload;
+}

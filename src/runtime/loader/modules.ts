@@ -1,0 +1,123 @@
+// What bundled code has in place of Node's module system. The build rewrites its sources to call this as `__boxpack`.
+
+import { nodeFs, nodePath, nodeUrl } from '../system/builtins.js';
+import { boxError, quote } from '../system/errors.js';
+import { toPath } from '../system/paths.js';
+import type { App } from './app.js';
+import { packageNameOf } from './notes.js';
+
+interface CompiledModule extends NodeJS.Module {
+  _compile(code: string, filename: string): unknown;
+}
+
+export const Module = process.getBuiltinModule('node:module');
+
+/** Evaluates CommonJS text under a file name. `import()` works in it, which it does not in the loader's own script. */
+export function evaluateModule(code: string, filename: string): unknown {
+  const module = new Module(filename) as CompiledModule;
+  module.filename = filename;
+  module.paths = [];
+  module._compile(code, filename);
+  return module.exports;
+}
+
+/** Runs a real file as the main module. */
+export function runFile(path: string): void {
+  process.argv[1] = path;
+  Module.runMain(path);
+}
+
+/**
+ * Packages such as pino resolve a name from the file that called them, which for bundled code is inside the executable.
+ * From there they find the carried packages, and no others.
+ */
+export function resolveCarriedFromBundle(app: App): void {
+  const internals = Module as unknown as { _nodeModulePaths(from: string): string[] };
+  const { _nodeModulePaths: original } = internals;
+  internals._nodeModulePaths = (from) => {
+    const dir = from === app.pathOf('') ? app.packagesDir() : undefined;
+    return dir === undefined ? original(from) : [nodePath().join(dir, 'node_modules')];
+  };
+}
+
+export function createModuleSystem(app: App, entry: string): object {
+  const { dirname, isAbsolute, join } = nodePath();
+  const urlOf = (path: string): string => nodeUrl().pathToFileURL(path).href;
+  const carriedPath = (id: string, file: string): string => join(app.packagesDir() ?? '', app.packages[id] ?? '', file);
+  const isOutright = (id: string): boolean => Module.isBuiltin(id) || isAbsolute(id) || /^(?:file|data):/.test(id);
+  const metas = new Map<string, object>();
+
+  /**
+   * The file from which a specifier that was computed at run time is resolved. Names are looked for among the carried
+   * packages alone, so that what happens to lie beside the executable is never taken for the app's code.
+   */
+  function referrerFor(id: string, code: string): string {
+    if (isOutright(id)) return app.pathOf('');
+    const name = packageNameOf(id);
+    const isCarried = Object.values(app.packages).includes(`node_modules/${name}`);
+    if (isCarried) return join(app.packagesDir() ?? '', 'app.js');
+    const mend = name ? `Build the app with --external ${name}` : 'Import it by a name that is spelt out';
+    throw boxError(code, `Cannot find module ${quote(id)}: it is not in this executable. ${mend}.`);
+  }
+
+  const requireFor = (id: string): NodeJS.Require => Module.createRequire(referrerFor(id, 'MODULE_NOT_FOUND'));
+  const main = {
+    id: '.',
+    filename: app.pathOf(entry),
+    path: dirname(app.pathOf(entry)),
+    paths: [],
+    children: [],
+    exports: {},
+  };
+  const require = Object.assign((id: string): unknown => requireFor(id)(id), {
+    resolve: (id: string, options?: { paths?: string[] }): string =>
+      (options?.paths ? requireFor('node:fs') : requireFor(id)).resolve(id, options),
+    cache: (Module as unknown as { _cache: object })._cache,
+    extensions: (Module as unknown as { _extensions: object })._extensions,
+    main,
+  });
+
+  async function importFrom(specifier: unknown, options?: unknown): Promise<unknown> {
+    const id = String(specifier);
+    const importer = evaluateModule(
+      'module.exports = (id, options) => import(id, options)',
+      referrerFor(id, 'ERR_MODULE_NOT_FOUND'),
+    );
+    return (importer as (id: string, options: unknown) => unknown)(id, options);
+  }
+
+  function meta(place: string): object {
+    const filename = app.pathOf(place);
+    const known = metas.get(place) ?? {
+      filename,
+      dirname: dirname(filename),
+      url: urlOf(filename),
+      main: place === entry,
+      resolve(id: string): string {
+        if (Module.isBuiltin(id)) return id.startsWith('node:') ? id : `node:${id}`;
+        return /^(?:[./]|\w+:)/.test(id) ? new URL(id, urlOf(filename)).href : urlOf(require.resolve(id));
+      },
+    };
+    metas.set(place, known);
+    return known;
+  }
+
+  return {
+    meta,
+    require,
+    runFile,
+    carriedPath,
+    import: importFrom,
+    mainFor: (place: string, module: object) =>
+      place === entry ? Object.assign(module, { ...main, ...module }) : main,
+    contextOf: (place: string) => ({ parent: place === entry ? null : main }),
+    load: (id: string, file: string) => require(carriedPath(id, file)),
+    loadAsync: (id: string, file: string) => importFrom(urlOf(carriedPath(id, file))),
+  };
+}
+
+/** Whether a path is a file of a carried package. */
+export function isCarriedFile(app: App, path: string): boolean {
+  const dir = path.includes('node_modules') ? app.packagesDir() : undefined;
+  return dir !== undefined && toPath(path).startsWith(nodeFs().realpathSync(dir) + nodePath().sep);
+}
