@@ -1,10 +1,10 @@
 // Compiles src/ to dist/. The code is ESM, which `require` loads too; only the types need a CommonJS twin.
 import { execFileSync } from 'node:child_process';
-import { cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { KEY_SLOT_MARK } from '../src/pack/base.js';
+import { KEY_SLOT_MARK } from '../src/tool/pack/base.js';
 
 const root = dirname(import.meta.dirname);
 const dist = join(root, 'dist');
@@ -33,10 +33,10 @@ function loaderScript(): string {
 
 /** Node takes about a millisecond for each module, which was a quarter of a small append. */
 function bundleCommand(): void {
-  rmSync(join(dist, 'cli'), { recursive: true });
+  rmSync(join(dist, 'tool', 'cli'), { recursive: true });
   buildSync({
-    entryPoints: [join(root, 'src', 'cli', 'main.ts')],
-    outdir: join(dist, 'cli'),
+    entryPoints: [join(root, 'src', 'tool', 'cli', 'main.ts')],
+    outdir: join(dist, 'tool', 'cli'),
     bundle: true,
     splitting: true,
     packages: 'external',
@@ -51,12 +51,10 @@ rmSync(dist, { recursive: true, force: true });
 compile();
 compile('--emitDeclarationOnly', '--outDir', join(dist, 'require'));
 writeFileSync(join(dist, 'require', 'package.json'), '{ "type": "commonjs" }\n');
-cpSync(join(root, 'src'), dist, {
-  recursive: true,
-  filter: (path) => statSync(path).isDirectory() || path.endsWith('schema.json'),
-});
+// Users' config files point here.
+cpSync(join(root, 'src', 'tool', 'config', 'schema.json'), join(dist, 'config', 'schema.json'));
 writeFileSync(
-  join(dist, 'build', 'loader-script.js'),
+  join(dist, 'tool', 'base', 'loader-script.js'),
   `export const LOADER_SCRIPT = ${JSON.stringify(loaderScript())};\n`,
 );
 bundleCommand();

@@ -1,3 +1,4 @@
-export * from './build/index.js';
-export * from './embed/index.js';
-export * from './scan/index.js';
+export { type BuildOptions, type BuildResult, build } from './tool/app/build.js';
+export { type EmbeddedBoxSummary, type EmbedOptions, type EmbedResult, embed } from './tool/embed/embed.js';
+export type { CallSite } from './tool/scan/calls.js';
+export { type ScannedBox, type ScanOptions, type ScanResult, scan } from './tool/scan/scan.js';

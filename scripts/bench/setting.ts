@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { generateKeys } from '../../src/pack/index.js';
+import { generateKeys } from '../../src/pack.js';
 import { makeByRecipe } from '../recipe.js';
 import { fetchPackage, WORKLOADS } from '../workloads.js';
 import { execute } from './measure.js';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { generateKeys } from '../../src/pack/index.js';
+import { generateKeys } from '../../src/pack.js';
 import { built, describeApps, project } from '../support/apps.js';
 import { tempDir, writeTree } from '../support/folders.js';
 import { flipByte } from '../support/packed.js';

@@ -2,13 +2,13 @@ import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
-import { contents, project } from '../config/project.js';
-import { tarGzOf, zipOf } from '../pack/archive-samples.js';
 import { prose } from '../support/content.js';
 import { tempDir, writeTree } from '../support/folders.js';
 import { open, standIn } from '../support/packed.js';
 import { copyProbe, probe } from '../support/probe.js';
 import { BIN, boxpack, boxpackOk, EXE, ROOT, run, succeed } from '../support/programs.js';
+import { tarGzOf, zipOf } from '../tool/archive/archive-samples.js';
+import { contents, project } from '../tool/config/project.js';
 
 const describeBoxes = ({ findBox }, names) => {
   return names.map((name) => {

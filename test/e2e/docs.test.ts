@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { loadConfig } from '../../src/config/config.js';
+import { loadConfig } from '../../src/tool/config/config.js';
 import { EXAMPLES, exampleProject, examplesIn, PAGES } from '../support/doc-examples.js';
 import { cliEnv, ROOT, run } from '../support/programs.js';
 

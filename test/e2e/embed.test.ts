@@ -1,9 +1,9 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { node, project } from '../embed/project.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { boxpack, boxpackOk } from '../support/programs.js';
+import { node, project } from '../tool/embed/project.js';
 
 const APP = `
   import './gen/assets.js';

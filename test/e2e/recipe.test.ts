@@ -4,7 +4,7 @@ import { copyFileSync, readdirSync, readFileSync, renameSync, rmSync, statSync, 
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { memoryBox } from '../../src/index.js';
-import { append, generateKeys } from '../../src/pack/index.js';
+import { append, generateKeys } from '../../src/pack.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { flipByte } from '../support/packed.js';
 import { copyProbe, probe } from '../support/probe.js';

@@ -7,11 +7,11 @@ import { tempDir, writeTree } from '../support/folders.js';
 import { flipByte } from '../support/packed.js';
 import { boxpackOk, EXE, ROOT } from '../support/programs.js';
 
-const from = (module) => JSON.stringify(join(ROOT, 'dist', module, 'index.js'));
+const from = (module) => JSON.stringify(join(ROOT, 'dist', `${module}.js`));
 
 const APP = `
 import { createServer } from 'node:http';
-import { findBox } from ${from('')};
+import { findBox } from ${from('index')};
 import { serve } from ${from('http')};
 import { updatable } from ${from('update')};
 

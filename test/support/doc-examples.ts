@@ -1,7 +1,7 @@
 // The examples in the README and docs/, and the project in which they are run.
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { generateKeys } from '../../src/pack/index.js';
+import { generateKeys } from '../../src/pack.js';
 import { project } from './apps.js';
 import { writeTree } from './folders.js';
 import { standIn } from './packed.js';

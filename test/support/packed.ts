@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { diskBox, openExecutable } from '../../src/index.js';
-import { append } from '../../src/pack/index.js';
+import { append } from '../../src/pack.js';
 import { tempDir } from './folders.js';
 import { syntheticElf } from './synthetic-executables.js';
 

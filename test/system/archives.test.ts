@@ -11,7 +11,7 @@ import {
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { diskBox } from '../../src/index.js';
-import { archiveBox } from '../../src/pack/unpack/archive-box.js';
+import { archiveBox } from '../../src/tool/archive/archive-box.js';
 import { noise, prose } from '../support/content.js';
 import { tempDir } from '../support/folders.js';
 import { open, standIn } from '../support/packed.js';

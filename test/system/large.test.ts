@@ -3,7 +3,7 @@ import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { memoryBox } from '../../src/index.js';
-import { append, verify } from '../../src/pack/index.js';
+import { append, verify } from '../../src/pack.js';
 import { tempDir } from '../support/folders.js';
 import { copyProbe, probe } from '../support/probe.js';
 import { boxpackOk, succeed } from '../support/programs.js';

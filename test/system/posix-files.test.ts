@@ -17,7 +17,7 @@ import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
 import { diskBox, memoryBox } from '../../src/index.js';
-import { append } from '../../src/pack/index.js';
+import { append } from '../../src/pack.js';
 import { tempDir } from '../support/folders.js';
 import { open, packed, standIn } from '../support/packed.js';
 import { copyProbe, probe, probeArgs } from '../support/probe.js';

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { memoryBox } from '../../../src/index.js';
-import { append, remove, verify } from '../../../src/pack/index.js';
+import { append, remove, verify } from '../../../src/pack.js';
 import { open, standIn } from '../../support/packed.js';
 import {
   syntheticMachO,

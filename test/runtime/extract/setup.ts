@@ -43,7 +43,7 @@ export function linkFolder(target, path) {
   symlinkSync(target, path, 'junction');
 }
 
-export const distUrl = (path) => pathToFileURL(`${import.meta.dirname}/../../dist/${path}`).href;
+export const distUrl = (path) => pathToFileURL(`${import.meta.dirname}/../../../dist/${path}`).href;
 
 /** The arguments with which Node runs `code` as a module that has `fs` and the compiled `boxpack`. */
 export function nodeArgs(code) {

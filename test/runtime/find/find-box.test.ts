@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
 import { findBox } from '../../../src/index.js';
-import { generateKeys } from '../../../src/pack/index.js';
+import { generateKeys } from '../../../src/pack.js';
 import { thrownCode } from '../../support/content.js';
 import { tempDir } from '../../support/folders.js';
 import { ROOT, succeed } from '../../support/programs.js';

@@ -2,11 +2,11 @@ import { appendFileSync, readFileSync, truncateSync, writeFileSync } from 'node:
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
 import { memoryBox } from '../../../src/index.js';
-import { generateKeys, verify } from '../../../src/pack/index.js';
-import { signerFingerprint, verifyContent } from '../../../src/pack/verify.js';
+import { generateKeys, verify } from '../../../src/pack.js';
 import { openPayload, payloadBox } from '../../../src/runtime/payload/payload.js';
 import { encodeTrailer, TRAILER_SIZE } from '../../../src/runtime/payload/trailer.js';
 import { memoryBytes } from '../../../src/runtime/system/bytes.js';
+import { signerFingerprint, verifyContent } from '../../../src/tool/pack/verify.js';
 import { noise, prose, thrownCode } from '../../support/content.js';
 import { flipByte, open, packed } from '../../support/packed.js';
 import { syntheticElf } from '../../support/synthetic-executables.js';

@@ -3,12 +3,12 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { memoryBox } from '../../../src/index.js';
-import { append, remove, verify } from '../../../src/pack/index.js';
-import { listExecutable } from '../../../src/pack/listing.js';
+import { append, remove, verify } from '../../../src/pack.js';
+import { listExecutable } from '../../../src/tool/pack/listing.js';
 import { tempDir } from '../../support/folders.js';
 import { open } from '../../support/packed.js';
 
-const FIXTURES = join(import.meta.dirname, '..', 'fixtures', 'payload-1');
+const FIXTURES = join(import.meta.dirname, '..', '..', 'fixtures', 'payload-1');
 const publicKey = readFileSync(join(FIXTURES, 'release.pub'));
 
 function copy(name) {

@@ -25,7 +25,7 @@ test('the files and folders of a dead process are cleared, and nothing else', as
   const dir = tempDir();
   const kept = { [basename(temporaryPath(dir))]: 'live', '.boxpack-tmp-notes': 'mine', other: 'mine' };
   await runNode(`
-    const { temporaryPath } = await import(${JSON.stringify(distUrl('box/temporary.js'))});
+    const { temporaryPath } = await import(${JSON.stringify(distUrl('runtime/system/temporary.js'))});
     const target = ${JSON.stringify(join(dir, 'target'))};
     fs.writeFileSync(temporaryPath(target), '');
     fs.mkdirSync(temporaryPath(target) + '/inner', { recursive: true });`);

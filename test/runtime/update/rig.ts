@@ -9,10 +9,10 @@ import { buffer, text } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { onTestFinished } from 'vitest';
 import { memoryBox } from '../../../src/index.js';
-import { generateKeys } from '../../../src/pack/index.js';
-import { push, reset } from '../../../src/push/push.js';
+import { generateKeys } from '../../../src/pack.js';
 import { storeFolder } from '../../../src/runtime/update/store.js';
 import { updatable } from '../../../src/runtime/update/updatable.js';
+import { push, reset } from '../../../src/tool/push/push.js';
 import { tempDir } from '../../support/folders.js';
 import { BIN, cliEnv } from '../../support/programs.js';
 

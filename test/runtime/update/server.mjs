@@ -1,8 +1,8 @@
 // An app in a process of its own. With KILL_AT=n it is killed at the nth step that a push takes on the disk.
 import fs from 'node:fs';
 import { createServer } from 'node:http';
-import { diskBox } from '../../dist/index.js';
-import { updatable } from '../../dist/update/index.js';
+import { diskBox } from '../../../dist/index.js';
+import { updatable } from '../../../dist/update.js';
 
 const { PACKED, STATE, PUBLIC_KEY, KILL_AT } = process.env;
 

@@ -1,14 +1,14 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it, vi } from 'vitest';
-import { generateKeys } from '../../../src/pack/index.js';
+import { generateKeys } from '../../../src/pack.js';
 import { updatable } from '../../../src/runtime/update/updatable.js';
 import { noise } from '../../support/content.js';
 import { readTree, tempDir } from '../../support/folders.js';
 import { flipByte, packed } from '../../support/packed.js';
 import { boxOf, contentOf, FIRST, KEYS, PACKED, SECOND, startApp } from './rig.js';
 
-const FIXTURE = join(import.meta.dirname, '..', 'fixtures', 'update-1');
+const FIXTURE = join(import.meta.dirname, '..', '..', 'fixtures', 'update-1');
 
 function replaceWith(path, make) {
   rmSync(path, { recursive: true });

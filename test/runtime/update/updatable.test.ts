@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
 import { serve } from '../../../src/http.js';
 import { diskBox, hashed, memoryBox } from '../../../src/index.js';
-import { generateKeys } from '../../../src/pack/index.js';
+import { generateKeys } from '../../../src/pack.js';
 import { updatable } from '../../../src/runtime/update/updatable.js';
 import { noise, thrownCode } from '../../support/content.js';
 import { readTree, tempDir } from '../../support/folders.js';

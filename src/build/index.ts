@@ -1,1 +1,0 @@
-export { type BuildOptions, type BuildResult, build } from './build.js';

@@ -1,0 +1,1 @@
+export { sourceBox } from './tool/config/source-box.js';

@@ -1,1 +1,0 @@
-export { type EmbeddedBoxSummary, type EmbedOptions, type EmbedResult, embed } from './embed.js';

@@ -1,2 +1,0 @@
-export type { CallSite } from './calls.js';
-export { type ScannedBox, type ScanOptions, type ScanResult, scan } from './scan.js';

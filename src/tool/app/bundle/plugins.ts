@@ -1,0 +1,157 @@
+// The esbuild plugins of a build.
+import { createRequire, isBuiltin } from 'node:module';
+import { basename, dirname, relative } from 'node:path';
+import { build, type Plugin } from 'esbuild';
+import { packageRoot } from '../../../runtime/find/places.js';
+import { quote } from '../../../runtime/system/errors.js';
+import { installedPackage, type Package, readManifest } from '../../scan/packages.js';
+import { SOURCE_FILE } from '../../scan/parse.js';
+import { type Project, toPosix } from './project.js';
+import { LAZY_REQUIRE } from './rewrite.js';
+
+/** A virtual module is its own text, so it needs no table. Relative specifiers in it start at its importer. */
+const VIRTUAL = 'boxpack-code:';
+
+/** The id by which a bundle names a carried package or addon. */
+export function carriedId(project: Project, path: string): string {
+  return toPosix(relative(project.root, path));
+}
+
+/** The arguments that name a carried file to the loader. */
+export function carriedArguments(project: Project, { dir }: Package, file: string): string {
+  return `${JSON.stringify(carriedId(project, dir))}, ${JSON.stringify(toPosix(relative(dir, file)))}`;
+}
+
+export function isTopLevelAwaitError(error: unknown): boolean {
+  const { errors = [] } = error as { errors?: { text: string }[] };
+  return errors.some(({ text }) => /top-level await/i.test(text));
+}
+
+function isEsModule(file: string): boolean {
+  if (!file.endsWith('.js')) return file.endsWith('.mjs');
+  return readManifest(packageRoot(dirname(file)))?.type === 'module';
+}
+
+/** Node can `require` an ES module unless something in its graph awaits at the top level. */
+async function awaitsAtTop(file: string): Promise<boolean> {
+  const options = { entryPoints: [file], bundle: true, write: false, conditions: [] };
+  return build({ ...options, platform: 'node', format: 'cjs', logLevel: 'silent' }).then(
+    () => false,
+    isTopLevelAwaitError,
+  );
+}
+
+/** What stands in a bundle for a file of a carried package. */
+async function standIn(project: Project, dependency: Package, file: string): Promise<string> {
+  const args = carriedArguments(project, dependency, file);
+  if (!isEsModule(file)) return `module.exports = __boxpack.load(${args});`;
+  const from = (code: string): string => JSON.stringify(VIRTUAL + code);
+  if (!(await awaitsAtTop(file))) {
+    return `export * from ${from(`module.exports = __boxpack.load(${args});`)}; export default __boxpack.load(${args}).default;`;
+  }
+  // Its exports exist only after the await, so they are named one by one.
+  const { metafile } = await build({
+    entryPoints: [file],
+    bundle: true,
+    write: false,
+    conditions: [],
+    platform: 'node',
+    format: 'esm',
+    logLevel: 'silent',
+    metafile: true,
+  });
+  const names = Object.values(metafile.outputs)
+    .flatMap((output) => output.exports)
+    .map((name) => JSON.stringify(name));
+  const list = (separator: string): string =>
+    names.map((name, at) => (separator === ':' ? `${name}: e${at}` : `e${at} as ${name}`)).join(', ');
+  return `const { ${list(':')} } = await __boxpack.loadAsync(${args}); export { ${list('as')} };`;
+}
+
+/** Rewrites sources, and finds out as they are loaded which packages cannot be bundled. */
+export function sourcesPlugin(project: Project): Plugin {
+  return {
+    name: 'boxpack',
+    setup(esbuild) {
+      esbuild.onLoad({ filter: /\.node$/, namespace: 'file' }, ({ path }) => {
+        const dependency = project.dependencyOf(path);
+        if (project.carry(dependency, 'has a native addon') && dependency) {
+          return { contents: `module.exports = __boxpack.load(${carriedArguments(project, dependency, path)});` };
+        }
+        project.addons.add(path);
+        return {
+          contents: `module.exports = __boxpack.load(${JSON.stringify(carriedId(project, path))}, ${JSON.stringify(basename(path))});`,
+        };
+      });
+
+      // A command's file often has no ending.
+      esbuild.onLoad({ filter: /\.[cm]?[jt]sx?$|[\\/][^.\\/]+$/, namespace: 'file' }, async ({ path }) => {
+        const dependency = project.dependencyOf(path);
+        // Node cannot run a workspace package's TypeScript, so that is bundled like the app's own.
+        const canCarry = !/\.(?:[cm]?ts|[jt]sx)$/.test(path);
+        if (project.isCarried(dependency) && !canCarry) {
+          const text = `${quote(dependency.name)} has to be carried whole, and Node cannot run ${quote(basename(path))}. Compile that package first, or put its files in a box.`;
+          return { errors: [{ text }] };
+        }
+        if (project.isCarried(dependency)) return { contents: await standIn(project, dependency, path), loader: 'js' };
+        const { text, reach, located } = project.rewrite(path);
+        if (reach && canCarry && project.carry(dependency, `reaches for its own files (${reach})`))
+          return { contents: '' };
+        for (const name of located.filter((each) => !isBuiltin(each) && each !== 'boxpack')) {
+          project.carry(installedPackage(name, dirname(path)), 'is located with require.resolve');
+        }
+        return { contents: text, loader: SOURCE_FILE.test(path) ? 'default' : 'js' };
+      });
+    },
+  };
+}
+
+/** For an ES module bundle, which is run as the body of a function and so can have no import statement. */
+export const builtinsPlugin: Plugin = {
+  name: 'boxpack-builtins',
+  setup(esbuild) {
+    esbuild.onResolve({ filter: /^[\w:/]+$/ }, ({ path, kind }) => {
+      if (!isBuiltin(path) && !path.startsWith('node:')) return undefined;
+      if (kind !== 'import-statement') return { path, external: true };
+      return { path, namespace: 'builtin', pluginData: `module.exports = require(${JSON.stringify(path)});` };
+    });
+    esbuild.onLoad({ filter: /^/, namespace: 'builtin' }, ({ pluginData }) => ({ contents: pluginData as string }));
+  },
+};
+
+export function virtualPlugin(project: Project): Plugin {
+  return {
+    name: 'boxpack-virtual',
+    setup(esbuild) {
+      esbuild.onResolve({ filter: /^boxpack-(?:code|require):/ }, ({ path, resolveDir }) => {
+        // As in Node, a module that is missing fails when it is required, and not before.
+        const lazy = `export default () => { try { return require(${JSON.stringify(path.slice(LAZY_REQUIRE.length))}); } catch (error) { throw error; } };`;
+        const contents = path.startsWith(VIRTUAL) ? path.slice(VIRTUAL.length) : lazy;
+        return {
+          path: `${carriedId(project, resolveDir)} ${path}`,
+          namespace: 'boxpack',
+          pluginData: { contents, resolveDir },
+        };
+      });
+      esbuild.onLoad({ filter: /^/, namespace: 'boxpack' }, ({ pluginData }) => pluginData as { contents: string });
+
+      // An app whose project has no boxpack installed gets the runtime of the one that builds it.
+      esbuild.onResolve({ filter: /^boxpack(?:\/|$)/ }, async ({ path, kind, resolveDir, pluginData }) => {
+        if (pluginData === VIRTUAL) return undefined;
+        const installed = await esbuild.resolve(path, { kind, resolveDir, pluginData: VIRTUAL });
+        const own = installed.errors.length > 0 ? ownFolder() : undefined;
+        return own ? esbuild.resolve(path, { kind, resolveDir: own, pluginData: VIRTUAL }) : undefined;
+      });
+    },
+  };
+}
+
+/** The folder of the boxpack that is running. */
+export function ownFolder(): string | undefined {
+  try {
+    return dirname(createRequire(import.meta.url).resolve('boxpack/package.json'));
+  } catch {
+    // This boxpack is itself a single executable.
+    return undefined;
+  }
+}

@@ -1,0 +1,66 @@
+// Large files in the build cache. A file's name ends in its SHA-256, and it is renamed into place whole, so builds that
+// run at once or are killed need no lock, and a file that has changed is never used.
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { cacheDir } from '../../runtime/extract/cache.js';
+import { openForReading } from '../../runtime/payload/file.js';
+import { hashRange } from '../../runtime/system/hash-range.js';
+import { clearLeftovers, renameOver, temporaryPath } from '../../runtime/system/temporary.js';
+
+export interface CachedFile {
+  path: string;
+  /** What was stored beside the key. */
+  label: string;
+  sha256: string;
+}
+
+export function hashFile(path: string): string {
+  const file = openForReading(path);
+  try {
+    return hashRange(file.fd, 0, file.size).toString('hex');
+  } finally {
+    file.close();
+  }
+}
+
+/** The files under a key, unchecked. */
+export function listCached(key: string): CachedFile[] {
+  const dir = cacheDir('build');
+  return readdirSync(dir).flatMap((name) => {
+    const [own, label = '', sha256 = ''] = name.replace(/\.exe$/, '').split('_');
+    return own === key ? [{ path: join(dir, name), label, sha256 }] : [];
+  });
+}
+
+export function findCached(key: string, label?: string): CachedFile | undefined {
+  for (const file of listCached(key)) {
+    if (label !== undefined && file.label !== label) continue;
+    if (hashFile(file.path) === file.sha256) return file;
+    rmSync(file.path, { force: true });
+  }
+  return undefined;
+}
+
+/** Stores the file that `make` leaves in an empty folder, and gives the path of. */
+export async function storeCached(
+  key: string,
+  label: string,
+  make: (work: string) => Promise<string>,
+): Promise<CachedFile> {
+  const dir = cacheDir('build');
+  clearLeftovers(dir);
+  const work = temporaryPath(join(dir, key));
+  const removeWork = (): void => rmSync(work, { recursive: true, force: true, maxRetries: 3 });
+  process.on('exit', removeWork);
+  try {
+    mkdirSync(work);
+    const made = await make(work);
+    const sha256 = hashFile(made);
+    const path = join(dir, `${key}_${label}_${sha256}${process.platform === 'win32' ? '.exe' : ''}`);
+    renameOver(made, path);
+    return { path, label, sha256 };
+  } finally {
+    process.off('exit', removeWork);
+    removeWork();
+  }
+}

@@ -1,0 +1,52 @@
+import type { Command } from 'commander';
+import { privateKeyFrom } from './key-files.js';
+import { printWarnings } from './output.js';
+import { addPackFlags, type PackFlags } from './pack-flags.js';
+import { withProgress } from './progress.js';
+import { printSummary } from './summary.js';
+
+interface Flags extends PackFlags {
+  /** `withConfig` sees to it that there is one. */
+  exec: string;
+  out?: string;
+}
+
+/** The platform of an executable, such as `linux-x64`. */
+async function targetOf(exec: string): Promise<string> {
+  const [{ openPayloadFile }, { platformOf }, { executableKind }] = await Promise.all([
+    import('../../runtime/payload/file.js'),
+    import('../../runtime/executable/platform.js'),
+    import('../pack/base.js'),
+  ]);
+  const { file } = openPayloadFile(exec);
+  try {
+    executableKind(file);
+    const platform = platformOf(file);
+    return `${platform?.os}-${platform?.arch}`;
+  } finally {
+    file.close();
+  }
+}
+
+async function run(given: Flags): Promise<void> {
+  const [{ chooseBoxes, withConfig }, { append }] = await Promise.all([
+    import('./boxes.js'),
+    import('../pack/append.js'),
+  ]);
+  const flags = await withConfig('append', given);
+  const privateKey = privateKeyFrom(flags.key);
+  const boxes = await chooseBoxes(flags, await targetOf(flags.exec));
+  const { exec, out, format, level, include, exclude } = flags;
+  const options = { exec, out, format, level, include, exclude, boxes, privateKey };
+  const result = await withProgress('packing', (onProgress) => append({ ...options, onProgress }));
+  printWarnings(result.warnings);
+  printSummary(result);
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('append')
+    .description('put boxes into an executable, in place of those it has')
+    .option('--exec <file>', 'the executable');
+  addPackFlags(command).option('--out <file>', 'write here, and leave the executable as it is').action(run);
+}

@@ -1,0 +1,32 @@
+import { sha256 } from '../../runtime/box/content.js';
+import { type FolderEntry, walk } from '../../runtime/box/entry.js';
+import type { PackedFile } from '../../runtime/payload/packed-file.js';
+import type { Payload } from '../../runtime/payload/payload.js';
+import type { FileBytes } from '../../runtime/system/bytes.js';
+import { hashRange } from '../../runtime/system/hash-range.js';
+
+export interface ListedFile {
+  tree: string;
+  path: string;
+  file: PackedFile;
+}
+
+/** Every file of a payload, in the order in which they are stored. */
+export function packedFiles(payload: Payload): ListedFile[] {
+  const files: ListedFile[] = [];
+  for (const { name } of payload.trees) {
+    walk(payload.tree(name) as FolderEntry, (path, entry) => {
+      if (entry.kind === 'file') files.push({ tree: name, path, file: entry as PackedFile });
+    });
+  }
+  return files;
+}
+
+/** Whether every byte before the trailer is as it was written. */
+export function isBodyIntact({ bytes, start, trailer }: Payload): boolean {
+  const { bodyLength, bodySha256 } = trailer;
+  const { fd } = bytes as Partial<FileBytes>;
+  return bodySha256.equals(
+    fd === undefined ? sha256(bytes.readSync(start, bodyLength)) : hashRange(fd, start, bodyLength),
+  );
+}

@@ -1,0 +1,47 @@
+import { fstatSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { openPayloadFile } from '../../runtime/payload/file.js';
+import type { Pem } from '../../runtime/payload/signature.js';
+import { checkOptionNames } from '../../runtime/system/options.js';
+import { checkOutput, copyBase } from './base.js';
+import { keptCode } from './kept.js';
+import { type PackJob, packExecutable, signatureWarnings } from './pack-executable.js';
+import { replaceFile } from './replace-file.js';
+
+export interface RemoveOptions {
+  exec: string;
+  /** Where to write the result. The default is `exec` itself. */
+  out?: string | undefined;
+  /** For a built app that pins a key: its code stays, and is signed again. */
+  privateKey?: Pem | undefined;
+}
+
+export interface RemoveResult {
+  out: string;
+  /** The names of the boxes that were removed. */
+  removed: string[];
+  warnings: string[];
+}
+
+/** Gives back the executable as it was before `append`. An app from `build` keeps its code. */
+export async function remove(options: RemoveOptions): Promise<RemoveResult> {
+  checkOptionNames('remove', options, ['exec', 'out', 'privateKey']);
+  const { exec, out = exec, privateKey } = options;
+  const source = openPayloadFile(exec);
+  const { file, payload } = source;
+  const result: RemoveResult = { out: resolve(out), removed: payload?.boxes ?? [], warnings: [] };
+  try {
+    if (payload?.notes.app !== undefined) {
+      const prepare: PackJob['prepare'] = ({ base, signer }) => keptCode(source, base, signer);
+      const how = { format: payload.trailer.format, privateKey };
+      result.warnings = (await packExecutable({ source, out, boxes: [], prepare }, how)).warnings;
+    } else if (payload || result.out !== resolve(exec)) {
+      checkOutput(out);
+      await replaceFile(out, fstatSync(file.fd).mode & 0o7777, (fd) => copyBase(source, fd));
+      if (payload) result.warnings = signatureWarnings(source, out);
+    }
+    return result;
+  } finally {
+    file.close();
+  }
+}

@@ -1,0 +1,43 @@
+// Spares the deflating of blocks that an earlier payload already holds. They are matched by content alone.
+
+import type { Payload } from '../../runtime/payload/payload.js';
+import { levelOf, piecesOf } from '../../runtime/payload/stored.js';
+import type { Piece } from '../../runtime/payload/table.js';
+import { codeOf } from '../../runtime/system/errors.js';
+import { type Block, COMPRESSOR, type Compress, compress } from './compress.js';
+import { isBodyIntact, packedFiles } from './packed-files.js';
+
+function keyOf({ sha256, level, isOpen }: Omit<Block, 'plain'>): string {
+  return `${sha256.toString('latin1')}${level}${isOpen ? '+' : ''}`;
+}
+
+function blocksOf(payload: Payload): Map<string, Piece> {
+  const blocks = new Map<string, Piece>();
+  if (payload.compressor !== COMPRESSOR || !isBodyIntact(payload)) return blocks;
+  try {
+    for (const { file } of packedFiles(payload)) {
+      piecesOf(file).forEach((piece, number, all) => {
+        const isOpen = payload.trailer.format === 'zip' && number < all.length - 1;
+        blocks.set(keyOf({ sha256: piece.sha256, level: levelOf(file), isOpen }), piece);
+      });
+    }
+  } catch (error) {
+    if (codeOf(error) !== 'ERR_PAYLOAD_DAMAGED') throw error;
+    blocks.clear();
+  }
+  return blocks;
+}
+
+/** A `compress` that gives the same bytes, but takes them from `earlier` where it can. */
+export function reusing(earlier: Payload | undefined): Compress {
+  if (!earlier) return compress;
+  let blocks: Map<string, Piece> | undefined;
+  return (block) => {
+    if (block.level === 0) return block.plain;
+    blocks ??= blocksOf(earlier);
+    const piece = blocks.get(keyOf(block));
+    if (!piece) return compress(block);
+    if (piece.storedLength >= block.plain.length) return block.plain;
+    return earlier.bytes.readSync(earlier.start + piece.offset, piece.storedLength);
+  };
+}

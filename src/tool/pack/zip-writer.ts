@@ -1,0 +1,94 @@
+import { encodeHead } from '../../runtime/payload/head.js';
+import { boxError, quote } from '../../runtime/system/errors.js';
+import {
+  type Archive,
+  type ArchiveTools,
+  EARLIEST_TIME,
+  type HashedChunk,
+  hashedChunks,
+  type Member,
+  nothingStored,
+  type Stored,
+  writeBlock,
+} from './archive.js';
+import { asStoredDeflate } from './compress.js';
+import { blankRecords, completeRecords, endRecords, withExtra, type ZipRecords } from './zip-records.js';
+
+const BATCH = 128;
+/** What an entry weighs in the queue besides its content. */
+const ENTRY_WEIGHT = 1024;
+
+export async function openZipArchive({ sink, queue, compress }: ArchiveTools): Promise<Archive> {
+  const directory: Buffer[] = [];
+
+  /** An entry is stored while none of its chunks shrinks. When one does, those before it are written again. */
+  function rewriteAsDeflate(member: Member, { pieces }: Stored, contentStart: number): void {
+    sink.rewind(contentStart);
+    let number = 0;
+    for (const chunk of hashedChunks(member, nothingStored())) {
+      if (!pieces[number]?.sha256.equals(chunk.sha256)) {
+        throw boxError('ERR_BOX_CHANGED', `${quote(member.name)} changed while it was packed. Try again.`);
+      }
+      pieces[number++] = writeBlock(sink, asStoredDeflate(chunk.plain, true), chunk);
+      if (number === pieces.length) return;
+    }
+  }
+
+  async function writeEntry(member: Member, records: ZipRecords, done: (stored: Stored) => void): Promise<void> {
+    const stored = nothingStored();
+    let headerStart = 0;
+    let isDeflated = false;
+
+    function writeChunk(chunk: HashedChunk, bytes: Buffer): void {
+      const shrank = bytes !== chunk.plain;
+      if (shrank && !isDeflated && stored.pieces.length > 0) {
+        rewriteAsDeflate(member, stored, headerStart + records.local.length);
+      }
+      isDeflated ||= shrank;
+      stored.pieces.push(
+        writeBlock(sink, isDeflated && !shrank ? asStoredDeflate(bytes, !chunk.isLast) : bytes, chunk),
+      );
+    }
+
+    queue.add(records.local, ENTRY_WEIGHT, (header) => {
+      headerStart = sink.position;
+      sink.write(header);
+    });
+    for (const chunk of hashedChunks(member, stored)) {
+      const work = compress({ plain: chunk.plain, sha256: chunk.sha256, level: member.level, isOpen: !chunk.isLast });
+      queue.add(work, chunk.plain.length, (bytes) => writeChunk(chunk, bytes));
+      await queue.room();
+    }
+    queue.add(stored, 0, ({ crc32 }) => {
+      const storedSize = sink.position - headerStart - records.local.length;
+      const offset = sink.start + headerStart;
+      const { local, central } = completeRecords(records, { isDeflated, crc32, size: member.size, storedSize, offset });
+      sink.patch(headerStart, local);
+      directory.push(central);
+      done(stored);
+    });
+  }
+
+  const first: Member = { name: '.boxpack/', mode: 0o755, mtimeMs: EARLIEST_TIME, size: 0, level: 0, chunks: () => [] };
+  for (const { local, central } of await blankRecords([first])) {
+    await writeEntry(first, { local: withExtra(local, 28, encodeHead(0)), central }, () => {});
+  }
+
+  return {
+    async write(members, done) {
+      for (let at = 0; at < members.length; at += BATCH) {
+        const batch = members.slice(at, at + BATCH);
+        const records = await blankRecords(batch);
+        for (const [number, member] of batch.entries()) {
+          await writeEntry(member, records[number] as ZipRecords, (stored) => done(member, stored));
+        }
+      }
+      await queue.drain();
+    },
+    close() {
+      const start = sink.position;
+      for (const record of directory) sink.write(record);
+      sink.write(endRecords(directory.length, sink.start + start, sink.position - start));
+    },
+  };
+}

@@ -1,0 +1,66 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { boxError, messageOf, printable, quote } from '../../runtime/system/errors.js';
+import { readSource } from './parse.js';
+
+/** The fields of a package.json that matter here. */
+export interface Manifest {
+  name?: string;
+  productName?: string;
+  version?: string;
+  description?: string;
+  type?: string;
+  main?: string;
+  exports?: unknown;
+  imports?: unknown;
+  os?: string[];
+  cpu?: string[];
+  dependencies?: Record<string, string>;
+  optionalDependencies?: Record<string, string>;
+  peerDependencies?: Record<string, string>;
+}
+
+export interface Package {
+  name: string;
+  dir: string;
+  manifest: Manifest;
+}
+
+/** Whether a real path lies in a package from a registry, and not in the user's own code or workspace. */
+export function isInstalled(path: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(path);
+}
+
+export function usesBoxpack({ manifest }: Package): boolean {
+  return 'boxpack' in { ...manifest.dependencies, ...manifest.peerDependencies };
+}
+
+export function readManifest(dir: string): Manifest | undefined {
+  const file = join(dir, 'package.json');
+  if (!existsSync(file)) return undefined;
+  try {
+    return Object(JSON.parse(readSource(file))) as Manifest;
+  } catch (error) {
+    throw boxError('ERR_SOURCE_SYNTAX', `${quote(file)} is not valid JSON: ${printable(messageOf(error))}. Mend it.`);
+  }
+}
+
+/** The package that a file belongs to. A package.json inside an installed package, or without a name, starts none. */
+export function packageOf(file: string): Package | undefined {
+  const installed = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+(?=[\\/])/.exec(file)?.[0];
+  for (let dir = installed ?? dirname(file); ; dir = dirname(dir)) {
+    const manifest = readManifest(dir);
+    if (manifest?.name || installed) return { name: manifest?.name ?? basename(dir), dir, manifest: manifest ?? {} };
+    if (dirname(dir) === dir) return undefined;
+  }
+}
+
+/** The package that `name` means in a folder, as Node finds it. Links, such as pnpm's, are resolved. */
+export function installedPackage(name: string, from: string): Package | undefined {
+  for (let folder = from; ; folder = dirname(folder)) {
+    const dir = join(folder, 'node_modules', name);
+    const manifest = readManifest(dir);
+    if (manifest) return { name: manifest.name ?? name, dir: realpathSync.native(dir), manifest };
+    if (dirname(folder) === folder) return undefined;
+  }
+}

@@ -1,0 +1,43 @@
+import { readFileSync } from 'node:fs';
+import { type ParserPlugin, parse } from '@babel/parser';
+import type { Program } from '@babel/types';
+import { boxError, messageOf, printable, quote } from '../../runtime/system/errors.js';
+import { decodeText } from '../../runtime/system/text.js';
+
+export const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+
+export function readSource(file: string): string {
+  return decodeText(readFileSync(file));
+}
+
+/** The dialects that a file of this name may be in, the likeliest first. */
+function dialects(file: string): ParserPlugin[][] {
+  let bases: ParserPlugin[][] = [['jsx'], ['jsx', 'flow']];
+  if (/\.[cm]?ts$/.test(file)) bases = [['typescript'], ['typescript', 'jsx']];
+  if (file.endsWith('.tsx')) bases = [['typescript', 'jsx']];
+  return bases.flatMap((base): ParserPlugin[][] => [
+    [...base, 'decorators', 'decoratorAutoAccessors'],
+    [...base, 'decorators-legacy'],
+  ]);
+}
+
+export function parseSource(text: string, file: string): Program {
+  let first: unknown;
+  for (const plugins of dialects(file)) {
+    try {
+      return parse(text, {
+        sourceType: 'unambiguous',
+        plugins: [...plugins, 'explicitResourceManagement', 'deprecatedImportAssert'],
+        errorRecovery: true,
+        attachComment: false,
+        createImportExpressions: true,
+        allowAwaitOutsideFunction: true,
+        allowReturnOutsideFunction: true,
+      }).program;
+    } catch (error) {
+      first ??= error;
+    }
+  }
+  const cause = printable(messageOf(first));
+  throw boxError('ERR_SOURCE_SYNTAX', `${quote(file)} cannot be parsed: ${cause}. Mend it, or name the boxes with -b.`);
+}
