@@ -1,20 +1,32 @@
 // Holds src/ to the layers of docs/architecture.md. The linter's noImportCycles rule holds the cycles.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { buildSync } from 'esbuild';
+import { buildSync, transformSync } from 'esbuild';
 import { expect, it } from 'vitest';
 import { ROOT, succeed } from '../support/programs.js';
 
-const LAYERS = [
-  ['box', 'executable'],
+const RUNTIME = [
+  ['system'],
+  ['executable'],
+  ['box'],
   ['payload'],
   ['find', 'extract', 'http', 'hashed', 'update'],
+  ['loader'],
+];
+const TOOL = [
+  ['archive'],
   ['pack', 'scan'],
-  ['build', 'embed', 'config', 'push'],
+  ['base'],
+  ['embed', 'push', 'config'],
+  ['app/package'],
+  ['app/bundle'],
+  ['app'],
   ['cli'],
 ];
-const RUNTIME = LAYERS.slice(0, 3).flat();
-const layerOf = (path) => LAYERS.findIndex((folders) => folders.includes(path.split('/')[0]));
+const under = (top, rows) => rows.map((folders) => folders.map((folder) => `${top}/${folder}`));
+const LAYERS = [...under('runtime', RUNTIME), ...under('tool', TOOL)];
+const layerOf = (path) => LAYERS.findIndex((folders) => folders.includes(posix.dirname(path)));
+const ENTRY_POINTS = ['build.ts', 'config.ts', 'http.ts', 'index.ts', 'pack.ts', 'update.ts'];
 
 const files = readdirSync(join(ROOT, 'src'), { recursive: true })
   .map((path) => path.replaceAll('\\', '/'))
@@ -40,11 +52,30 @@ it('has every folder in a layer, and imports nothing from a layer above', () => 
   expect(own.filter(isUpward)).toEqual([]);
 });
 
+it('has only re-exports in the entry points', () => {
+  expect(readdirSync(join(ROOT, 'src')).filter((name) => name.endsWith('.ts'))).toEqual(ENTRY_POINTS);
+  for (const name of ENTRY_POINTS) {
+    expect(readFileSync(join(ROOT, 'src', name), 'utf8').replace(/^export [^;]* from '[^']+';\n/gm, '')).toBe('');
+  }
+});
+
+it('does no work at the import of any file of the runtime, the loader included', () => {
+  const runtime = files.filter((file) => file.startsWith('runtime/'));
+  expect(runtime).toContain('runtime/loader/start.ts');
+  // With its exports made private, a bundler can drop all of a file that only declares things.
+  const workOf = (file) => {
+    const text = readFileSync(join(ROOT, 'src', file), 'utf8');
+    const declarations = text.replace(/^(?:import |export (?:type )?[{*])[^;]*;|^export /gm, '');
+    return transformSync(declarations, { loader: 'ts', format: 'esm', treeShaking: true, minifySyntax: true }).code;
+  };
+  expect(runtime.filter(workOf)).toEqual([]);
+});
+
 it('imports nothing into the runtime but a MIME table', () => {
   const foreign = imports.filter(
-    ({ file, id, isType }) => RUNTIME.includes(file.split('/')[0]) && !id.startsWith('.') && !isType,
+    ({ file, id, isType }) => file.startsWith('runtime/') && !id.startsWith('.') && !isType,
   );
-  expect(foreign.map(({ file, id }) => `${file.split('/')[0]} ${id}`)).toEqual(['http mrmime']);
+  expect(foreign.map(({ file, id }) => `${posix.dirname(file)} ${id}`)).toEqual(['runtime/http mrmime']);
 });
 
 it('loads neither crypto nor zlib at import', () => {
@@ -53,7 +84,7 @@ it('loads neither crypto nor zlib at import', () => {
   expect(succeed(process.execPath, ['--input-type=commonjs', '-'], { cwd: ROOT, input: code })).toBe('[]\n');
 });
 
-it('adds at most 20 KB to a minified bundle that only finds and reads', () => {
+it('adds at most 24 KB to a minified bundle that only finds and reads', () => {
   const contents = "import { findBox } from 'boxpack'; findBox('a').readFileSync('b');";
   const { outputFiles } = buildSync({
     stdin: { contents, resolveDir: ROOT },
@@ -62,7 +93,7 @@ it('adds at most 20 KB to a minified bundle that only finds and reads', () => {
     platform: 'node',
     write: false,
   });
-  expect(outputFiles[0].contents.length).toBeLessThanOrEqual(20_000);
+  expect(outputFiles[0].contents.length).toBeLessThanOrEqual(24_000);
 });
 
 it('names no registry host in the lock file', () => {

@@ -1,6 +1,6 @@
 // What bundled code has in place of Node's module system. The build rewrites its sources to call this as `__boxpack`.
 
-import { nodeFs, nodePath, nodeUrl } from '../system/builtins.js';
+import { nodeFs, nodeModule, nodePath, nodeUrl } from '../system/builtins.js';
 import { boxError, quote } from '../system/errors.js';
 import { toPath } from '../system/paths.js';
 import type { App } from './app.js';
@@ -10,11 +10,9 @@ interface CompiledModule extends NodeJS.Module {
   _compile(code: string, filename: string): unknown;
 }
 
-export const Module = process.getBuiltinModule('node:module');
-
 /** Evaluates CommonJS text under a file name. `import()` works in it, which it does not in the loader's own script. */
 export function evaluateModule(code: string, filename: string): unknown {
-  const module = new Module(filename) as CompiledModule;
+  const module = new (nodeModule())(filename) as CompiledModule;
   module.filename = filename;
   module.paths = [];
   module._compile(code, filename);
@@ -24,7 +22,7 @@ export function evaluateModule(code: string, filename: string): unknown {
 /** Runs a real file as the main module. */
 export function runFile(path: string): void {
   process.argv[1] = path;
-  Module.runMain(path);
+  nodeModule().runMain(path);
 }
 
 /**
@@ -32,7 +30,7 @@ export function runFile(path: string): void {
  * From there they find the carried packages, and no others.
  */
 export function resolveCarriedFromBundle(app: App): void {
-  const internals = Module as unknown as { _nodeModulePaths(from: string): string[] };
+  const internals = nodeModule() as unknown as { _nodeModulePaths(from: string): string[] };
   const { _nodeModulePaths: original } = internals;
   internals._nodeModulePaths = (from) => {
     const dir = from === app.pathOf('') ? app.packagesDir() : undefined;
@@ -41,6 +39,7 @@ export function resolveCarriedFromBundle(app: App): void {
 }
 
 export function createModuleSystem(app: App, entry: string): object {
+  const Module = nodeModule();
   const { dirname, isAbsolute, join } = nodePath();
   const urlOf = (path: string): string => nodeUrl().pathToFileURL(path).href;
   const carriedPath = (id: string, file: string): string => join(app.packagesDir() ?? '', app.packages[id] ?? '', file);

@@ -1,6 +1,6 @@
 // Stack traces name source files and lines. Node's own support would parse the map at every start; this waits for an error.
 import type { SourceMap, SourceMapping } from 'node:module';
-import { Module } from './modules.js';
+import { nodeModule } from '../system/builtins.js';
 
 export function mapStackTraces(bundlePath: string, readMap: () => string): void {
   const format = Error.prepareStackTrace ?? ((error, sites) => [error, ...sites].join('\n    at '));
@@ -9,7 +9,7 @@ export function mapStackTraces(bundlePath: string, readMap: () => string): void 
   /** `rest` is what follows the bundle's path in a trace. The bundle's first line is the build's own, not in the map. */
   function toSource(rest: string): string {
     const [position = '', line, column] = /^:(\d+):(\d+)/.exec(rest) ?? [];
-    map ??= new Module.SourceMap(JSON.parse(readMap()));
+    map ??= new (nodeModule().SourceMap)(JSON.parse(readMap()));
     const found: Partial<SourceMapping> = position ? map.findEntry(Number(line) - 2, Number(column) - 1) : {};
     const { originalSource, originalLine = 0, originalColumn = 0 } = found;
     if (!originalSource) return bundlePath + rest;

@@ -7,6 +7,7 @@ function lazy<T>(id: string): () => T {
 
 export const nodeCrypto = /* @__PURE__ */ lazy<typeof import('node:crypto')>('node:crypto');
 export const nodeFs = /* @__PURE__ */ lazy<typeof import('node:fs')>('node:fs');
+export const nodeModule = /* @__PURE__ */ lazy<typeof import('node:module')>('node:module');
 export const nodeOs = /* @__PURE__ */ lazy<typeof import('node:os')>('node:os');
 export const nodePath = /* @__PURE__ */ lazy<typeof import('node:path')>('node:path');
 export const nodeStream = /* @__PURE__ */ lazy<typeof import('node:stream')>('node:stream');
