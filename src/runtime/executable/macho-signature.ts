@@ -16,7 +16,7 @@ const HASH = 32;
 const IDENTIFIER = 'boxpack\0';
 const DIRECTORY_AT = 20;
 const IDENTIFIER_AT = 88;
-/** After the directory's 88 bytes of fields, and the 8 of the identifier. */
+/** After the 8 bytes of the identifier. */
 const HASHES_AT = 96;
 
 /** The segment that holds the machine code. */

@@ -45,12 +45,17 @@ function clash(path: string, hashedPath: string): BoxError {
   );
 }
 
+/** Here `.css` is short for `*.css`. */
+function matcherFor(option: string, globs: string | readonly string[]): (path: string) => boolean {
+  return globMatcher(stringsOption('hashed', option, globs).map((glob) => glob.replace(/^(?=\.[^/\\]+[/\\]*$)/, '*')));
+}
+
 export function contentNaming(options: HashedOptions): Naming {
   const { name: makeName = defaultName, include, ignore = [] } = options;
   if (typeof makeName !== 'function') throw optionError('hashed', 'name', 'a function');
   const hashOf = createHasher(options);
-  const isIncluded = include === undefined ? () => true : globMatcher(stringsOption('hashed', 'include', include));
-  const isIgnored = globMatcher(stringsOption('hashed', 'ignore', ignore));
+  const isIncluded = include === undefined ? () => true : matcherFor('include', include);
+  const isIgnored = matcherFor('ignore', ignore);
   /** Own names by hashed path, as last seen. Only hints: the box may have changed since. */
   const hints = createLru<string, string>(REMEMBERED_NAMES);
 

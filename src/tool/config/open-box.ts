@@ -7,10 +7,11 @@ import { childrenOf, type Entry, type FolderEntry } from '../../runtime/box/entr
 import { joinPath } from '../../runtime/box/path.js';
 import type { Box } from '../../runtime/box/types.js';
 import { quote } from '../../runtime/system/errors.js';
+import { globMatcher } from '../../runtime/system/glob.js';
 import { type Filter, filterFolder } from '../pack/filter.js';
 import { isAtOrBelow } from '../pack/within.js';
 import type { BoxSettings } from './box-settings.js';
-import { type Layer, matcher, reshaper } from './reshape.js';
+import { type Layer, reshaper } from './reshape.js';
 import { openSource, type Source } from './sources.js';
 
 export function hasGlobs({ include, exclude }: Filter): boolean {
@@ -63,7 +64,7 @@ export function openBox(settings: BoxSettings, shared: Filter, warn?: (text: str
   if (!warn) return box;
   warnOfLinks(box, sources, warn);
   const paths = settings.replace.length > 0 ? box.list() : [];
-  for (const { find } of settings.replace.filter(({ files }) => !paths.some(matcher(files)))) {
+  for (const { find } of settings.replace.filter(({ files }) => !paths.some(globMatcher(files)))) {
     warn(`No file of box ${quote(name)} matches the files in which to replace ${quote(find)}.`);
   }
   return box;

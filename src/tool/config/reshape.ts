@@ -6,7 +6,7 @@ import { descend, type Entry, type FileEntry, type FolderEntry } from '../../run
 import { heldFolder } from '../../runtime/box/memory.js';
 import { joinPath } from '../../runtime/box/path.js';
 import { materialize } from '../../runtime/extract/materialize.js';
-import { globMatcher } from '../pack/filter.js';
+import { globMatcher } from '../../runtime/system/glob.js';
 import type { BoxSettings } from './box-settings.js';
 import { type Content, replaced, type Swap } from './replace.js';
 
@@ -18,16 +18,8 @@ export interface Layer {
 
 export type Changes = Pick<BoxSettings, 'name' | 'replace' | 'levels' | 'modes' | 'mtimeMs'>;
 
-/** As with `include`, a glob that matches a folder takes in all that it holds. */
-export function matcher(globs: string[]): (path: string) => boolean {
-  const matches = globMatcher(globs);
-  const within = (path: string): boolean =>
-    matches(path) || (path.includes('/') && within(path.slice(0, path.lastIndexOf('/'))));
-  return within;
-}
-
 function lastMatch(rules: [glob: string, value: number][]): (path: string) => number | undefined {
-  const compiled = rules.map(([glob, value]) => ({ matches: matcher([glob]), value }));
+  const compiled = rules.map(([glob, value]) => ({ matches: globMatcher([glob]), value }));
   return (path) => compiled.findLast(({ matches }) => matches(path))?.value;
 }
 
@@ -59,7 +51,7 @@ export function reshaper({
   mtimeMs: fixedTime,
 }: Changes): (roots: Layer[]) => FolderEntry {
   const [levelOf, modeOf] = [lastMatch(levels), lastMatch(modes)];
-  const swaps = replace.map(({ files, find, text }) => ({ matches: matcher(files), swap: [find, text()] as Swap }));
+  const swaps = replace.map(({ files, find, text }) => ({ matches: globMatcher(files), swap: [find, text()] as Swap }));
 
   function fileAt(path: string, source: FileEntry, archive: string | undefined): FileEntry {
     const [level, mode] = [levelOf(path), modeOf(path)];

@@ -1,7 +1,6 @@
 // The folders, files, globs and archives of a box, each as a tree at its place in the box.
 import { realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
-import picomatch from 'picomatch';
 import { rootOf } from '../../runtime/box/box.js';
 import { diskBox } from '../../runtime/box/disk.js';
 import { DiskFile } from '../../runtime/box/disk-file.js';
@@ -9,6 +8,7 @@ import { descend, type Entry, entryAt, type FolderEntry } from '../../runtime/bo
 import { heldFolder } from '../../runtime/box/memory.js';
 import { joinPath, normalizePath } from '../../runtime/box/path.js';
 import { quote } from '../../runtime/system/errors.js';
+import { globMatcher, hasWildcard } from '../../runtime/system/glob.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
 import { archiveRoot } from '../archive/archive-box.js';
 import { isArchiveName } from '../archive/names.js';
@@ -49,7 +49,7 @@ function globView(folder: FolderEntry, glob: string): FolderEntry {
   const parts = glob.normalize('NFC').split('/').filter(Boolean);
   // From a `**`, or a group with a slash in it, parts no longer line up with folders.
   const end = parts.findIndex((part) => /\*\*|\{[^}]*$|\([^)]*$/.test(part));
-  const leading = (end < 0 ? parts : parts.slice(0, end)).map((part) => picomatch(part, { dot: true, windows: false }));
+  const leading = (end < 0 ? parts : parts.slice(0, end)).map((part) => globMatcher([`/${part}`]));
   return filterFolder(narrowed(folder, leading), { include: [`/${glob}`] });
 }
 
@@ -77,10 +77,25 @@ function onDisk(settings: BoxSettings, from: string, folder: string, tree: () =>
   throw settings.fault('base', `does not hold ${quote(from)}. Choose a folder that holds every source of the box.`);
 }
 
+/** The folder in which a glob starts, and the rest from the first part with a wildcard. */
+function splitGlob(from: string): { base: string; glob: string } {
+  const parts = from.split(/[\\/]/);
+  const first = parts.findIndex(hasWildcard);
+  if (first < 0) return { base: from, glob: '' };
+  return {
+    base: parts
+      .slice(0, first)
+      .map((part) => `${part}/`)
+      .join(''),
+    glob: parts.slice(first).join('/'),
+  };
+}
+
 function globSource(settings: BoxSettings, from: string): Source {
-  const { base, glob, negated } = picomatch.scan(from.replaceAll('\\', '/'));
+  const { base, glob } = splitGlob(from);
   const path = pathFrom(settings.dir, base);
-  if (negated) throw settings.fault('from', `has ${quote(from)}. Use exclude in place of a glob that begins with '!'.`);
+  if (/^!(?!\()/.test(from))
+    throw settings.fault('from', `has ${quote(from)}. Use exclude in place of a glob that begins with '!'.`);
   if (glob === '') throw settings.fault('from', `needs ${quote(path)}, which does not exist. Check the path.`);
   const box = statIfPresent(path)?.isDirectory() ? diskBox(path, { name: settings.name }) : undefined;
   if (!box || globView(rootOf(box), glob).names().length === 0) {

@@ -78,7 +78,7 @@ export async function embed(options: EmbedOptions): Promise<EmbedResult> {
   const warn = (text: string): void => void warnings.add(text);
   const screen = createScreen({ outputs: [...earlierFiles.keys()], signer: undefined, warn });
   const outNames = [...earlierFiles.keys()].map((path) => basename(path));
-  const trees = sortByBytes(await treesOf(boxes, options), ({ name }) => name);
+  const trees = sortByBytes(treesOf(boxes, options), ({ name }) => name);
   const identifiers = identifiersOf(trees.map(({ name }) => name));
 
   const moduleBoxes: ModuleBox[] = [];

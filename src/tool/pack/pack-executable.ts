@@ -11,7 +11,7 @@ import { fingerprint, type Pem } from '../../runtime/payload/signature.js';
 import type { Format, Signer } from '../../runtime/payload/trailer.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
 import { type Base, checkOutput, copyBase, executableKind } from './base.js';
-import type { Filter } from './filter.js';
+import { type Filter, filterFolder } from './filter.js';
 import { signerOf } from './keys.js';
 import { planItems, type Tree } from './plan.js';
 import { checkPortableNames } from './portable-names.js';
@@ -63,9 +63,7 @@ export interface PackJob {
 }
 
 /** Checks the boxes' names, and takes each box as it is now, through the globs. */
-export async function treesOf(boxes: readonly Box[], filter: Filter): Promise<Tree[]> {
-  const hasGlobs = filter.include?.length || filter.exclude?.length;
-  const filterFolder = hasGlobs ? (await import('./filter.js')).filterFolder : undefined;
+export function treesOf(boxes: readonly Box[], filter: Filter): Tree[] {
   const names = new Set<string>();
   return boxes.map((box) => {
     const root = rootOf(box);
@@ -73,7 +71,7 @@ export async function treesOf(boxes: readonly Box[], filter: Filter): Promise<Tr
     if (isOwnTree(name)) throw boxError('EINVAL', `The box name ${quote(name)} is reserved. Choose another.`);
     if (names.has(name)) throw boxError('EINVAL', `Two boxes are named ${quote(name)}. Give one of them another name.`);
     names.add(name);
-    return { name, root: filterFolder?.(root, filter) ?? root };
+    return { name, root: filterFolder(root, filter) };
   });
 }
 
@@ -104,7 +102,7 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
   const warnings = new Set<string>();
   const warn = (text: string): void => void warnings.add(text);
   const screen = createScreen({ outputs: [out, ...(job.otherOutputs ?? [])].map(realTarget), signer, warn });
-  const boxItems = planItems(await treesOf(job.boxes, options), screen);
+  const boxItems = planItems(treesOf(job.boxes, options), screen);
   checkPortableNames(boxItems, kind, warn);
 
   return replaceFile(out, job.mode ?? fstatSync(source.file.fd).mode & 0o7777, async (fd) => {

@@ -85,7 +85,7 @@ async function inTemporaryFolder<T>(work: (dir: string) => Promise<T>): Promise<
 export async function push(box: Box, options: PushOptions): Promise<PushResult> {
   const { session, signer } = connect(box.name, options);
   const screen = createScreen({ outputs: [], signer, warn: (text) => options.onWarning?.(text) });
-  const items = planItems(await treesOf([box], options), screen);
+  const items = planItems(treesOf([box], options), screen);
   if (!options.allowEmpty && !items.some(({ entry }) => entry.kind === 'file')) {
     const message = `Box ${quote(box.name)} holds no file, so this would remove every file. Check the folder, or add --allow-empty.`;
     throw boxError('EINVAL', message);

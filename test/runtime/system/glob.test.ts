@@ -2,7 +2,21 @@ import { expect, it } from 'vitest';
 import { globMatcher } from '../../../src/runtime/system/glob.js';
 
 it.each([
-  ['.css', ['a.css', 'x/y/a.min.css'], ['a.scss', 'acss', 'a.css.map']],
+  ['.env', ['.env', 'x/.env'], ['a.env']],
+  ['(internal)', ['(internal)/secret.txt'], ['internal/a']],
+  ['prices (old).csv', ['prices (old).csv'], ['prices old.csv']],
+  ['[!a].txt', ['b.txt', '!.txt'], ['a.txt']],
+  ['pages/[id]', ['pages/[id]/a', 'pages/i'], ['pages/id']],
+  ['+(a|b).js', ['a.js', 'x/abba.js'], ['c.js', '.js']],
+  ['/!(a).js', ['b.js', 'aa.js'], ['a.js']],
+  ['*.!(js|{c,m}js)', ['a.css', 'a.json'], ['a.js', 'a.mjs', 'a']],
+  ['a?(b)*(c)@(d|e)', ['ad', 'abcce'], ['abbd', 'a']],
+  ['v{8..11}{a..b}', ['v8a', 'v10b'], ['v7a', 'v8c']],
+  ['{a}*', ['{a}b'], ['ab']],
+  ['a{b', ['a{b'], ['ab']],
+  ['+(a*', ['+(ab'], ['a']],
+  ['build/', ['build/', 'x/build/a'], ['build']],
+  ['a/*', ['a/b', 'a/b/c'], ['a', 'a/']],
   ['*.{js,mjs}', ['a.js', 'x/.b.mjs', 'line\nbreak.js'], ['a.json']],
   ['img/*.png', ['img/a.png'], ['x/img/a.png', 'img/x/a.png']],
   ['img/**/*.png', ['img/a.png', 'img/x/y/a.png'], ['imgs/a.png']],
