@@ -20,7 +20,7 @@ export function makeRoom(fd: number, label: string): Room {
   if (layout.imageEnd > file.size) throw damagedHeaders(label);
   if (layout.kind === 'macho') return makeMachORoom(file);
   const pe = readPeLayout(file);
-  return pe ? makePeRoom(file, pe) : { start: file.size, droppedSignature: false, seal() {} };
+  return pe ? makePeRoom(file, pe) : { start: file.size, seal() {} };
 }
 
 /**

@@ -5,7 +5,7 @@ import { type FileBytes, fileBytes } from '../system/bytes.js';
 import { writeAll } from '../system/write.js';
 import { damagedHeaders } from './damage.js';
 import { isUniversal, LC_CODE_SIGNATURE, LC_SEGMENT_64, MAX_HEADERS } from './macho.js';
-import { adHocSize, isPlainAdHoc, writeAdHoc } from './macho-signature.js';
+import { adHocSize, writeAdHoc } from './macho-signature.js';
 import { alignUp, checkSize, damagedUndo, type Room, unsupported } from './room.js';
 
 const LC_SYMTAB = 2;
@@ -33,7 +33,6 @@ interface Image {
 export function makeMachORoom(file: FileBytes): Room {
   const image = readImage(file);
   const { signature, linkEdit, symbols } = image;
-  const droppedSignature = signature !== undefined && !isPlainAdHoc(file, signature.start);
   const start = findStart(image);
   const stringsSize = symbols.readUInt32LE(STRINGS.size);
   // A signed input is signed anew when the payload goes, which works out the segment's sizes.
@@ -44,7 +43,6 @@ export function makeMachORoom(file: FileBytes): Room {
   return {
     start,
     undo: ['macho', stringsSize, ...sizes].join(':'),
-    droppedSignature,
     seal(end) {
       const signatureStart = alignUp(end, 16);
       checkSize(file.label, 'macOS', signatureStart + adHocSize(signatureStart));

@@ -16,7 +16,6 @@ export function makePeRoom(file: FileBytes, layout: PeLayout): Room {
   return {
     start: unsigned.size,
     undo: `pe:${unsigned.readSync(layout.headerAt + CHECKSUM, 4).toString('hex')}`,
-    droppedSignature: layout.signatureStart !== undefined,
     seal(end) {
       checkSize(label, 'Windows', end);
       writeChecksum(fileBytes(fd, label, end), layout);

@@ -6,8 +6,6 @@ export interface Room {
   readonly start: number;
   /** What `detach` needs to undo the edits. It is kept in the payload, so it is short and the same on every run. */
   readonly undo?: string;
-  /** Whether a signature was dropped that the user has to make again. */
-  readonly droppedSignature: boolean;
   /** Mends the headers, and signs where the platform needs it, once the payload ends at `end`. */
   seal(end: number): void;
 }

@@ -18,3 +18,9 @@ export function statIfPresent(path: string, stat: 'statSync' | 'lstatSync' = 'st
     throw error;
   }
 }
+
+/** Whether a path is a folder or lies below it. Both are absolute and normal; no link is followed. */
+export function isAtOrBelow(path: string, folder: string): boolean {
+  const { sep } = nodePath();
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}

@@ -5,10 +5,11 @@
 //   .boxpack/update/0, 1, ...      each content that the packed box lacks, once
 
 import { readAllSync } from '../box/content.js';
-import { CHUNK_SIZE, childrenOf, type FolderEntry } from '../box/entry.js';
+import { childrenOf, type FolderEntry } from '../box/entry.js';
+import { checkBody, checkFile } from '../payload/checks.js';
 import { openPayloadFile } from '../payload/file.js';
+import type { PackedFile } from '../payload/packed-file.js';
 import { openPayload, type Payload } from '../payload/payload.js';
-import { nodeCrypto } from '../system/builtins.js';
 import { type Bytes, memoryBytes } from '../system/bytes.js';
 import { boxError, codeOf, messageOf, quote } from '../system/errors.js';
 import { applyChanges, type Change, changeTree, isChange } from './changes.js';
@@ -126,13 +127,8 @@ export function openUpdate(path: string, expected: Expected, label = path): Upda
 }
 
 /** Throws unless every byte is as it was signed. It pauses after each chunk, for a caller that must not block. */
-export function* checkBytes({ payload: { bytes, trailer } }: Update): Iterable<void> {
-  const hash = nodeCrypto().createHash('sha256');
-  for (let at = 0; at < trailer.bodyLength; at += CHUNK_SIZE) {
-    hash.update(bytes.readSync(at, Math.min(CHUNK_SIZE, trailer.bodyLength - at)));
-    yield;
-  }
-  if (!hash.digest().equals(trailer.bodySha256)) throw unfit(bytes, 'does not match its hash');
+export function* checkBytes({ payload }: Update): Iterable<void> {
+  if (!(yield* checkBody(payload))) throw unfit(payload.bytes, 'does not match its hash');
 }
 
 /** Throws unless each file matches its hash and each change can be made. Once is enough: the signature then vouches. */
@@ -140,12 +136,8 @@ export function* checkContent(update: Update, packed: FolderEntry): Iterable<voi
   const { bytes } = update.payload;
   for (const [name, file] of childrenOf(update.payload.tree(UPDATE_TREE) as FolderEntry)) {
     if (file.kind !== 'file') throw unfit(bytes, 'holds a folder');
-    const hash = nodeCrypto().createHash('sha256');
-    for (const chunk of file.chunksSync(0, file.size)) {
-      hash.update(chunk);
-      yield;
-    }
-    if (!file.sha256?.equals(hash.digest())) throw unfit(bytes, `holds ${quote(name)}, which does not match its hash`);
+    if (!(yield* checkFile(file as PackedFile)))
+      throw unfit(bytes, `holds ${quote(name)}, which does not match its hash`);
   }
   const root = update.over(packed);
   for (const { path, kind } of update.changes) {

@@ -1,11 +1,12 @@
 // Large files in the build cache. A file's name ends in its SHA-256, and it is renamed into place whole, so builds that
 // run at once or are killed need no lock, and a file that has changed is never used.
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { cacheDir } from '../../runtime/extract/cache.js';
 import { openForReading } from '../../runtime/payload/file.js';
 import { hashRange } from '../../runtime/system/hash-range.js';
-import { clearLeftovers, renameOver, temporaryPath } from '../../runtime/system/temporary.js';
+import { clearLeftovers, renameOver } from '../../runtime/system/temporary.js';
+import { withWorkFolder } from '../pack/work-folder.js';
 
 export interface CachedFile {
   path: string;
@@ -49,18 +50,11 @@ export async function storeCached(
 ): Promise<CachedFile> {
   const dir = cacheDir('build');
   clearLeftovers(dir);
-  const work = temporaryPath(join(dir, key));
-  const removeWork = (): void => rmSync(work, { recursive: true, force: true, maxRetries: 3 });
-  process.on('exit', removeWork);
-  try {
-    mkdirSync(work);
+  return withWorkFolder(dir, async (work) => {
     const made = await make(work);
     const sha256 = hashFile(made);
     const path = join(dir, `${key}_${label}_${sha256}${process.platform === 'win32' ? '.exe' : ''}`);
     renameOver(made, path);
     return { path, label, sha256 };
-  } finally {
-    process.off('exit', removeWork);
-    removeWork();
-  }
+  });
 }

@@ -1,6 +1,5 @@
 // The work of `boxpack hash`.
-import { realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { join, resolve } from 'node:path';
 import { createBox, rootOf } from '../../runtime/box/box.js';
 import { diskBox } from '../../runtime/box/disk.js';
 import type { Entry } from '../../runtime/box/entry.js';
@@ -9,7 +8,8 @@ import { normalizePath } from '../../runtime/box/path.js';
 import { extractSync } from '../../runtime/extract/index.js';
 import { hashed } from '../../runtime/hashed/hashed.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
-import { statIfPresent } from '../../runtime/system/paths.js';
+import { isAtOrBelow } from '../../runtime/system/paths.js';
+import { realTarget } from '../pack/replace-file.js';
 
 export interface HashFlags {
   to: string;
@@ -28,21 +28,10 @@ export interface HashResult {
   warnings: string[];
 }
 
-/** Where a path leads, though its end may not exist yet. */
-function realPlace(path: string): string {
-  if (statIfPresent(path) || dirname(path) === path) return realpathSync.native(path);
-  return join(realPlace(dirname(path)), basename(path));
-}
-
-function holds(outer: string, inner: string): boolean {
-  const way = relative(outer, inner);
-  return way.split(sep)[0] !== '..' && !isAbsolute(way);
-}
-
 /** Output among the input would be hashed again by the next run, or written over the sources. */
 function refuseOverlap(dir: string, to: string): void {
-  const [input, output] = [realPlace(resolve(dir)), realPlace(resolve(to))];
-  if (holds(input, output) || holds(output, input)) {
+  const [input, output] = [realTarget(dir), realTarget(to)];
+  if (isAtOrBelow(output, input) || isAtOrBelow(input, output)) {
     throw boxError('EINVAL', `${quote(dir)} and ${quote(to)} overlap. Choose a --to beside the folder.`);
   }
 }

@@ -5,9 +5,9 @@ import { basename } from 'node:path';
 import { readAllSync, sha256Of } from '../../runtime/box/content.js';
 import type { Entry } from '../../runtime/box/entry.js';
 import { quote } from '../../runtime/system/errors.js';
+import { isAtOrBelow } from '../../runtime/system/paths.js';
 import { type Item, planItems, type Tree } from '../pack/plan.js';
 import type { Screen } from '../pack/secrets.js';
-import { isAtOrBelow } from '../pack/within.js';
 import { asWritten, hasMark, isIntact, MARK_BYTES, MODULE_ENDING } from './stamp.js';
 
 export interface Surroundings {

@@ -1,6 +1,6 @@
 // Each box has a payload of its own. Deflate's bytes differ between versions of Node, so a box whose content is the
 // same keeps the payload that it has: the module is then the same text, and is neither stale nor rewritten.
-import { closeSync, mkdtempSync, openSync, rmSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { pastLimit } from '../../runtime/payload/limits.js';
@@ -9,6 +9,7 @@ import { fileBytes, memoryBytes } from '../../runtime/system/bytes.js';
 import { codeOf, quote } from '../../runtime/system/errors.js';
 import { isBodyIntact } from '../pack/packed-files.js';
 import type { Item } from '../pack/plan.js';
+import { withWorkFolder } from '../pack/work-folder.js';
 import { type PayloadOptions, writePayload } from '../pack/write-payload.js';
 import { decodeLiterals } from './data.js';
 import { parsePartName, type Target } from './target.js';
@@ -47,18 +48,15 @@ export function keptPayload(earlier: readonly Payload[], digest: string): Buffer
 
 /** A tar.gz, as it is the smaller format and none of its blocks holds an offset. */
 export async function newPayload(items: Item[], digest: string, options: PayloadOptions): Promise<Buffer> {
-  const dir = mkdtempSync(join(tmpdir(), 'boxpack-embed-'));
-  const removeDir = (): void => rmSync(dir, { recursive: true, force: true });
-  process.on('exit', removeDir);
-  let fd: number | undefined;
-  try {
-    fd = openSync(join(dir, 'payload'), 'wx+');
-    const { end } = await writePayload(fd, 0, items, { ...options, format: 'tar.gz', notes: { embedded: digest } });
-    if (end > LARGEST_PAYLOAD) throw pastLimit(`Box ${quote(items[0]?.tree ?? '')} takes more than 1 GiB in a module`);
-    return fileBytes(fd, dir, end).readSync(0, end);
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-    process.off('exit', removeDir);
-    removeDir();
-  }
+  return withWorkFolder(tmpdir(), async (dir) => {
+    const fd = openSync(join(dir, 'payload'), 'wx+');
+    try {
+      const { end } = await writePayload(fd, 0, items, { ...options, format: 'tar.gz', notes: { embedded: digest } });
+      if (end > LARGEST_PAYLOAD)
+        throw pastLimit(`Box ${quote(items[0]?.tree ?? '')} takes more than 1 GiB in a module`);
+      return fileBytes(fd, dir, end).readSync(0, end);
+    } finally {
+      closeSync(fd);
+    }
+  });
 }

@@ -1,9 +1,7 @@
-import { sha256 } from '../../runtime/box/content.js';
 import { type FolderEntry, walk } from '../../runtime/box/entry.js';
+import { checkBody, passes } from '../../runtime/payload/checks.js';
 import type { PackedFile } from '../../runtime/payload/packed-file.js';
 import type { Payload } from '../../runtime/payload/payload.js';
-import type { FileBytes } from '../../runtime/system/bytes.js';
-import { hashRange } from '../../runtime/system/hash-range.js';
 
 export interface ListedFile {
   tree: string;
@@ -23,10 +21,4 @@ export function packedFiles(payload: Payload): ListedFile[] {
 }
 
 /** Whether every byte before the trailer is as it was written. */
-export function isBodyIntact({ bytes, start, trailer }: Payload): boolean {
-  const { bodyLength, bodySha256 } = trailer;
-  const { fd } = bytes as Partial<FileBytes>;
-  return bodySha256.equals(
-    fd === undefined ? sha256(bytes.readSync(start, bodyLength)) : hashRange(fd, start, bodyLength),
-  );
-}
+export const isBodyIntact = (payload: Payload): boolean => passes(checkBody(payload));

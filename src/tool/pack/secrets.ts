@@ -6,11 +6,11 @@ import type { Entry, FileEntry, FolderEntry } from '../../runtime/box/entry.js';
 import { isOwnTree } from '../../runtime/payload/payload.js';
 import type { Signer } from '../../runtime/payload/trailer.js';
 import { codeOf, quote } from '../../runtime/system/errors.js';
+import { isAtOrBelow } from '../../runtime/system/paths.js';
 import { isTemporaryName } from '../../runtime/system/temporary.js';
 import { decodeText } from '../../runtime/system/text.js';
 import { signerOf } from './keys.js';
 import type { Item, Tree } from './plan.js';
-import { isAtOrBelow } from './within.js';
 
 export interface Screen {
   admit(tree: Tree, path: string, entry: Entry, parent: FolderEntry): boolean;

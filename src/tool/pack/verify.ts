@@ -1,12 +1,11 @@
-import { createHash } from 'node:crypto';
-import { crc32 } from 'node:zlib';
 import { openPacked } from '../../runtime/find/open-executable.js';
+import { checkFile, passes } from '../../runtime/payload/checks.js';
 import { damaged } from '../../runtime/payload/damage.js';
 import type { TreeSummary } from '../../runtime/payload/lookup.js';
 import type { PackedFile } from '../../runtime/payload/packed-file.js';
 import { isOwnTree, type Payload } from '../../runtime/payload/payload.js';
 import { checkSignature, fingerprint, type Pem } from '../../runtime/payload/signature.js';
-import { crc32Of, piecesOf } from '../../runtime/payload/stored.js';
+import { piecesOf } from '../../runtime/payload/stored.js';
 import type { Format } from '../../runtime/payload/trailer.js';
 import { codeOf, quote } from '../../runtime/system/errors.js';
 import { checkOptionNames } from '../../runtime/system/options.js';
@@ -35,18 +34,12 @@ export function signerFingerprint({ trailer, bytes }: Payload): string | undefin
 }
 
 function isIntact(file: PackedFile): boolean {
-  const hash = createHash('sha256');
-  let sum = 0;
   try {
-    for (const chunk of file.chunksSync(0, file.size)) {
-      hash.update(chunk);
-      sum = crc32(chunk, sum);
-    }
+    return passes(checkFile(file));
   } catch (error) {
     if (codeOf(error) === 'ERR_PAYLOAD_DAMAGED') return false;
     throw error;
   }
-  return hash.digest().equals(file.sha256) && sum === crc32Of(file);
 }
 
 /** Content that is listed twice would let a small payload claim any size. */
