@@ -58,8 +58,9 @@ function decode(bytes: Buffer, option?: TextEncoding | NoEncoding): Buffer | str
 
 function openStream(open: () => FileEntry, options: ReadStreamOptions): Readable {
   const { start = 0, end = Infinity, encoding } = options;
-  if (!(Number.isInteger(start) && start >= 0 && end >= start) || end % 1 > 0) {
-    throw boxError('ERR_OUT_OF_RANGE', 'Use whole numbers with 0 <= start <= end.');
+  const isWhole = Number.isInteger(start) && (Number.isInteger(end) || end === Infinity);
+  if (!isWhole || start < 0 || end < start) {
+    throw boxError('ERR_OUT_OF_RANGE', `start and end must be whole numbers with 0 <= start <= end: ${start}, ${end}`);
   }
   const { Readable } = nodeStream();
   try {
@@ -74,15 +75,17 @@ function openStream(open: () => FileEntry, options: ReadStreamOptions): Readable
 
 /** Builds the public Box on a source. `root` is asked at every call, so a box can follow a source that changes. */
 export function createBox(name: string, source: BoxSource, root: () => FolderEntry): Box {
-  function finder<Kind extends Entry['kind']>(kind: Kind, code: 'EISDIR' | 'ENOTDIR') {
-    return (path: string): Extract<Entry, { kind: Kind }> => {
-      const entry = resolveEntry(name, root(), path);
-      if (entry.kind !== kind) throw pathError(code, name, path);
-      return entry as Extract<Entry, { kind: Kind }>;
-    };
+  function file(path: string): FileEntry {
+    const entry = resolveEntry(name, root(), path);
+    if (entry.kind !== 'file') throw pathError('EISDIR', name, path);
+    return entry;
   }
-  const file = finder('file', 'EISDIR');
-  const folder = finder('folder', 'ENOTDIR');
+
+  function folder(path: string): FolderEntry {
+    const entry = resolveEntry(name, root(), path);
+    if (entry.kind !== 'folder') throw pathError('ENOTDIR', name, path);
+    return entry;
+  }
 
   const box = {
     name,
@@ -99,14 +102,9 @@ export function createBox(name: string, source: BoxSource, root: () => FolderEnt
     },
     statSync(path: string): BoxStats {
       const entry = resolveEntry(name, root(), path);
-      const { size = 0, mode, mtimeMs, kind } = entry as Entry & { size?: number };
-      return {
-        size,
-        mode: mode | (kind === 'file' ? 0o100000 : 0o040000),
-        mtime: new Date(mtimeMs),
-        mtimeMs,
-        ...kindTests(entry),
-      };
+      const [size, type] = entry.kind === 'file' ? [entry.size, 0o100000] : [0, 0o040000];
+      const { mode, mtimeMs } = entry;
+      return { size, mode: type | mode, mtime: new Date(mtimeMs), mtimeMs, ...kindTests(entry) };
     },
     readdirSync(path = '', options?: { withFileTypes?: boolean }): string[] | BoxDirent[] {
       const entry = folder(path);

@@ -8,7 +8,7 @@ export const sha256 = (bytes: Uint8Array | string): Buffer => nodeCrypto().hash(
 /** With the limit of `node:fs`. */
 function allocateFor({ size }: FileEntry): Buffer {
   if (size < 2 ** 31) return Buffer.allocUnsafe(size);
-  throw boxError('ERR_FS_FILE_TOO_LARGE', 'Use createReadStream for 2 GiB or more.');
+  throw boxError('ERR_FS_FILE_TOO_LARGE', `A file of ${size} bytes is too large to read whole. Use createReadStream.`);
 }
 
 export function readAllSync(file: FileEntry): Buffer {

@@ -29,7 +29,7 @@ function diskFolder(path: string, stats: Stats, realPaths: string[], listings: L
     own = new Map();
     for (const spelling of fs.readdirSync(path)) {
       const name = spelling.normalize('NFC');
-      if (own.has(name)) throw unfit(below(path, name), 'is there twice, in NFC and not');
+      if (own.has(name)) throw unfit(below(path, name), 'is there twice, in two Unicode forms');
       if (!isLitter(name)) own.set(name, spelling);
     }
     listings.set(path, { mtimeMs: stats.mtimeMs, listing: own }, own.size + 1);
@@ -49,11 +49,11 @@ function diskFolder(path: string, stats: Stats, realPaths: string[], listings: L
     const spelling = spellingOf(name);
     if (!spelling) return undefined;
     const childPath = below(path, spelling);
-    if (spelling.includes('\\')) throw unfit(childPath, 'has a backslash');
+    if (spelling.includes('\\')) throw unfit(childPath, 'has a backslash in its name');
     let real = below(realPath, spelling);
     let found = fs.lstatSync(childPath, { throwIfNoEntry: false });
     if (!found) {
-      if (spelling.includes('\ufffd')) throw unfit(childPath, 'is not UTF-8');
+      if (spelling.includes('\ufffd')) throw unfit(childPath, 'has a name that is not UTF-8');
       return undefined;
     }
     if (found.isSymbolicLink()) {
@@ -90,7 +90,7 @@ export function diskBox(dir: string | URL, options: { name?: string } = {}): Box
     const stats = statIfPresent(path);
     if (stats?.isDirectory()) return diskFolder(path, stats, [nodeFs().realpathSync.native(path)], listings);
     const what = stats ? 'is not a folder' : 'does not exist';
-    throw boxError(stats ? 'ENOTDIR' : 'ENOENT', `${quote(path)} ${what}. Check box ${quote(name)}.`);
+    throw boxError(stats ? 'ENOTDIR' : 'ENOENT', `${quote(path)} ${what}. Check the path of box ${quote(name)}.`);
   }
 
   root();

@@ -56,15 +56,14 @@ export function descend(path: string, child: (name: string) => Entry | undefined
 }
 
 export function childrenOf(folder: FolderEntry): [name: string, entry: Entry][] {
-  const find = (name: string): [string, Entry | undefined] => [name, folder.find(name)];
-  // On disk, a file may be gone by the time it is looked at.
-  return (
-    folder.children?.() ??
-    folder
-      .names()
-      .map(find)
-      .filter((child): child is [string, Entry] => !!child[1])
-  );
+  if (folder.children) return folder.children();
+  const children: [string, Entry][] = [];
+  for (const name of folder.names()) {
+    const entry = folder.find(name);
+    // On disk, a file may be gone by the time it is looked at.
+    if (entry) children.push([name, entry]);
+  }
+  return children;
 }
 
 /** Visits everything below a folder, each folder before what it holds. */

@@ -2,7 +2,7 @@
 // out of a bundler's sight, and only where there is a config.
 
 import type { Box } from '../box/types.js';
-import { nodeFs, nodePath } from '../system/builtins.js';
+import { nodeFs, nodeModule, nodePath } from '../system/builtins.js';
 import { boxError, quote } from '../system/errors.js';
 import { foldersUpToPackageRoot } from './places.js';
 
@@ -14,12 +14,11 @@ export interface ConfigEntry {
 /** The files in a folder that may hold a config. As a dependency in package.json, boxpack has a string for a value. */
 export function configCandidates(folder: string): string[] {
   const fs = nodeFs();
-  return ['json', 'jsonc', 'yaml', 'yml', 'toml', '']
-    .map((ending) => nodePath().join(folder, ending ? `boxpack.config.${ending}` : 'package.json'))
-    .filter(
-      (file, index) =>
-        fs.existsSync(file) && (index < 5 || /"boxpack"\s*:\s*[^\s"]/.test(fs.readFileSync(file, 'utf8'))),
-    );
+  const { join } = nodePath();
+  const own = ['json', 'jsonc', 'yaml', 'yml', 'toml'].map((ending) => join(folder, `boxpack.config.${ending}`));
+  const manifest = join(folder, 'package.json');
+  const hasSettings = fs.existsSync(manifest) && /"boxpack"\s*:\s*[^\s"]/.test(fs.readFileSync(manifest, 'utf8'));
+  return [...own.filter((file) => fs.existsSync(file)), ...(hasSettings ? [manifest] : [])];
 }
 
 /** The box as the config for code in `start` has it, if it has a say. `folder` is where the box is without one. */
@@ -28,7 +27,7 @@ export function configuredBox(name: string, start: string, folder: string | unde
   if (!file) return undefined;
   let entry: ConfigEntry;
   try {
-    entry = process.getBuiltinModule('node:module').createRequire(`${start}/_`)('boxpack/config');
+    entry = nodeModule().createRequire(`${start}/_`)('boxpack/config');
   } catch (error) {
     throw boxError('ERR_CONFIG', `${quote(file)} needs boxpack/config. Install boxpack there.`, error);
   }

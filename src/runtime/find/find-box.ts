@@ -24,13 +24,15 @@ export interface FindOptions {
   publicKey?: Pem;
 }
 
+const OPTIONS = ['dir', 'from', 'order', 'publicKey'];
+
 /** Finds a box in the running executable, in a generated module or on disk. The first place that has it answers. */
 export function findBox(name: string, options: FindOptions = {}): Box {
   const boxName = normalizeName(name);
   // A misspelt publicKey would turn the check off.
   for (const option in options) {
-    if (!/^(dir|from|order|publicKey)$/.test(option))
-      throw boxError('EINVAL', `findBox has no option ${quote(option)}.`);
+    if (!OPTIONS.includes(option))
+      throw boxError('EINVAL', `findBox has no option ${quote(option)}. Use one of: ${OPTIONS.join(', ')}.`);
   }
   const key = options.publicKey === undefined ? undefined : rawPublicKey(options.publicKey);
   const isPacked = isSingleExecutable();

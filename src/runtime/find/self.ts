@@ -17,8 +17,10 @@ export const isSingleExecutable = (): boolean =>
 /** The executable's path. Started through the dynamic loader, Node takes the loader for it. */
 export function selfPath(): string {
   const { execPath } = process;
-  const maps = /^\/.*\/ld-[^/]*\.so[.\d]*$/.test(execPath) ? nodeFs().readFileSync('/proc/self/maps', 'utf8') : '';
-  return maps.match(/\/.*/g)?.find((path) => !/\.(so[.\d]*|node)$/.test(path)) ?? execPath;
+  const isLoader = /^\/.*\/ld-[^/]*\.so[.\d]*$/.test(execPath);
+  if (!isLoader) return execPath;
+  const mapped = nodeFs().readFileSync('/proc/self/maps', 'utf8').match(/\/.*/g);
+  return mapped?.find((path) => !/\.(?:so[.\d]*|node)$/.test(path)) ?? execPath;
 }
 
 /** The payload of the running executable, opened once. With the raw `publicKey`, it is signed by that key or throws. */

@@ -5,7 +5,7 @@ export const MAX_ENTRIES = 2_000_000;
 const MAX_PATH_BYTES = 4096;
 export const MAX_DEPTH = 256;
 /** 256 GiB. */
-export const MAX_FILE_SIZE = 274_877_906_944;
+export const MAX_FILE_SIZE = 2 ** 38;
 /** The most that a reader inflates at once. An index page that lists the chunks of the largest file fits. */
 export const MAX_BLOCK_SIZE = 2 ** 24;
 

@@ -15,13 +15,14 @@ export function locatePayload(bytes: Bytes): { start: number; trailer: Trailer }
   const { kind, imageEnd = 0, signatureStart } = readLayout(bytes) ?? {};
   let end = signatureStart ?? bytes.size;
   const missing = Math.max(imageEnd, end) - bytes.size;
+  if (missing > 0) throw damaged(bytes.label, `it was cut short by ${missing} bytes`);
   // A tool that takes a signature off again leaves the zeros.
   if (kind && kind !== 'elf') {
     const padding = bytes.readSync(Math.max(0, end - SIGNATURE_ALIGNMENT), SIGNATURE_ALIGNMENT);
     end -= padding.length - 1 - padding.findLastIndex((byte) => byte !== 0);
   }
   const length = readHead(bytes, imageEnd);
-  const extra = missing > 0 ? -missing : length ? end - imageEnd - length : 0;
+  const extra = length ? end - imageEnd - length : 0;
   if (extra < 0) throw damaged(bytes.label, `it was cut short by ${-extra} bytes`);
   if (extra > 0) throw damaged(bytes.label, `${extra} bytes were added after it`);
   // What ends inside the program is an asset of it, except in a Mach-O, whose headers cover the payload.

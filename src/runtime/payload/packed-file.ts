@@ -35,7 +35,10 @@ export class PackedFile implements FileEntry {
       piece,
       length: Math.min(CHUNK_SIZE, size - position),
       sha256: (size > CHUNK_SIZE ? piece : this).sha256,
-      describe: () => table.keyText(slot, 0).split('\0').map(quote).reverse().join(' in box '),
+      describe: () => {
+        const [box = '', path = ''] = table.keyText(slot, 0).split('\0');
+        return `${quote(path)} in box ${quote(box)}`;
+      },
     };
   }
 
