@@ -5,10 +5,8 @@ import { openPayloadFile, type PayloadFile } from '../../runtime/payload/file.js
 import { boxError, codeOf, quote } from '../../runtime/system/errors.js';
 import { checkOptionNames } from '../../runtime/system/options.js';
 import { writeAll } from '../../runtime/system/write.js';
-import { type InjectedBase, injectedBase } from '../base/inject.js';
-import { chooseRuntimes } from '../base/runtimes.js';
+import { type AppBase, BASE_OPTIONS, type BaseOptions, prepareBases } from '../base/bases.js';
 import { outputFor } from '../base/targets.js';
-import { brandedBase, readIcon } from '../base/windows-base.js';
 import { scannedBoxes } from '../config/scanned.js';
 import { signerOf } from '../pack/keys.js';
 import {
@@ -29,7 +27,7 @@ import { bundleApp } from './bundle/bundle.js';
 import { openProject } from './bundle/project.js';
 import { checkAddons } from './package/addons.js';
 
-export interface BuildOptions extends PackOptions {
+export interface BuildOptions extends PackOptions, BaseOptions {
   entry: string;
   /** With several targets, `-OS-ARCH` is added. For Windows, `.exe` is. */
   out: string;
@@ -37,10 +35,6 @@ export interface BuildOptions extends PackOptions {
   boxes?: readonly Box[] | undefined;
   /** More files and folders to search for `findBox` calls. */
   src?: readonly string[] | undefined;
-  /** Such as `'linux-arm64'`. The default is this machine, on the Node that is running. */
-  targets?: readonly string[] | undefined;
-  /** A version such as `'24'`, or the path of a Node binary. */
-  node?: string | undefined;
   /** Packages to carry whole. */
   external?: readonly string[] | undefined;
   /** Packages to bundle whatever they do. */
@@ -48,10 +42,6 @@ export interface BuildOptions extends PackOptions {
   minify?: boolean | undefined;
   /** As in esbuild: each value is code. */
   define?: Record<string, string> | undefined;
-  /** The path of an `.ico` file, for Windows. */
-  icon?: string | undefined;
-  /** Told when a slow step begins, such as a download. */
-  onStep?: ((text: string) => void) | undefined;
 }
 
 export interface BuildResult {
@@ -85,18 +75,16 @@ function openEarlier(path: string): PayloadFile | undefined {
 
 /** The command gives `boxesFor`, having read the project's config itself. */
 export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): Promise<BuildResult> {
-  const { out, targets = [], external = [], bundle = [], minify = false, define = {}, onStep = () => {} } = options;
+  const { out, external = [], bundle = [], minify = false, define = {} } = options;
   if (typeof out !== 'string' || out === '') throw boxError('EINVAL', 'build needs out, the path of the executable.');
   // What is quick to check fails before what is slow to do.
   checkPayloadOptions(options);
   if (options.privateKey !== undefined) signerOf(options.privateKey);
-  const icon = options.icon === undefined ? undefined : readIcon(options.icon);
   const project = openProject(entryFile(options.entry), external, bundle);
 
-  const runtimes = await chooseRuntimes(options.node, targets, onStep);
-  const bases: InjectedBase[] = [];
-  for (const runtime of runtimes) bases.push(await injectedBase(runtime, onStep));
-  const bundles = await bundleApp(project, { version: (bases[0] as InjectedBase).version, minify, define });
+  const warnings = new Set<string>();
+  const bases = await prepareBases(options, readManifest(project.root) ?? {}, (text) => void warnings.add(text));
+  const bundles = await bundleApp(project, { version: (bases[0] as AppBase).version, minify, define });
   const carried = carriedRoots(project).map(({ name, reason = '' }) => ({ name, reason }));
   for (const name of external.filter((each) => !carried.some((item) => item.name === each))) {
     throw boxError(
@@ -109,26 +97,21 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
     bundles.flatMap(({ files }) => files),
     project.modules,
   );
-  const warnings = new Set(bundles.flatMap((each) => each.warnings));
-  if (icon && !bases.some(({ target }) => target.startsWith('win-')))
-    warnings.add('Only a Windows executable has an icon.');
+  for (const text of bundles.flatMap((each) => each.warnings)) warnings.add(text);
 
   const { boxes: named = [] } = options;
   const jobs = [];
   for (const base of bases) {
     const path = outputFor(out, base.target, bases.length > 1);
-    if ([project.entry, ...sources, ...runtimes.map((each) => realTarget(each.path))].includes(realTarget(path))) {
+    if ([project.entry, ...sources, ...bases.map((each) => realTarget(each.node))].includes(realTarget(path))) {
       throw boxError('ERR_USAGE', `${quote(path)} is an input of this build. Give --out another name.`);
     }
-    checkAddons(project, base);
+    checkAddons(project.carried.values(), project.addons, base);
     const given = (await boxesFor?.(base.target)) ?? { boxes: named, settled: named.map(({ name }) => name) };
     const found = scanFiles(sources, given.settled, project.modules, embedded);
     const boxes = [...given.boxes, ...(await scannedBoxes(found.boxes, base.target, boxesFor !== undefined))];
     for (const text of [...found.warnings, ...portabilityWarnings(project, bundles, boxes)]) warnings.add(text);
-    const from = base.target.startsWith('win-')
-      ? await brandedBase(base, readManifest(project.root) ?? {}, icon)
-      : base.path;
-    jobs.push({ ...base, from, path, boxes });
+    jobs.push({ ...base, from: base.path, path, boxes });
   }
 
   const content = appContent(project, bundles);
@@ -159,20 +142,7 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
 
 /** Makes a single executable of an entry file, its dependencies and its boxes. */
 export async function build(options: BuildOptions): Promise<BuildResult> {
-  const own = [
-    'entry',
-    'out',
-    'boxes',
-    'src',
-    'targets',
-    'node',
-    'external',
-    'bundle',
-    'minify',
-    'define',
-    'icon',
-    'onStep',
-  ];
-  checkOptionNames('build', options, [...own, ...PACK_OPTIONS]);
+  const own = ['entry', 'out', 'boxes', 'src', 'external', 'bundle', 'minify', 'define'];
+  checkOptionNames('build', options, [...own, ...BASE_OPTIONS, ...PACK_OPTIONS]);
   return buildTargets(options);
 }

@@ -5,10 +5,9 @@ import { walk } from '../../../runtime/box/entry.js';
 import { runsOn } from '../../../runtime/executable/platform.js';
 import { openForReading } from '../../../runtime/payload/file.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
-import type { InjectedBase } from '../../base/inject.js';
+import type { AppBase } from '../../base/bases.js';
 import { platformOfTarget } from '../../base/targets.js';
 import type { Package } from '../../scan/packages.js';
-import type { Project } from '../bundle/project.js';
 import { dependenciesOf, packageFiles } from './carried.js';
 
 function fits(addon: string, target: string): boolean {
@@ -39,7 +38,7 @@ function registrationOf(addon: string): string[] {
   return /(?:node|napi)_register_module_v\d+/.exec(readFileSync(addon, 'latin1'))?.slice(0, 1) ?? [];
 }
 
-export function checkAddons({ carried, addons }: Project, { target, version }: InjectedBase): void {
+export function checkAddons(carried: Iterable<Package>, addons: Iterable<string>, { target, version }: AppBase): void {
   const isOtherNode = Number.parseInt(version, 10) !== Number.parseInt(process.versions.node, 10);
   const { os, arch } = platformOfTarget(target);
   const npmOs = os === 'win' ? 'win32' : os;
@@ -65,7 +64,7 @@ export function checkAddons({ carried, addons }: Project, { target, version }: I
     if (!fits(addon, target)) refuse(basename(addon), 'Compile it for the target');
     checkNode(basename(addon), [addon]);
   }
-  for (const item of carried.values()) {
+  for (const item of carried) {
     // One that is for other platforms only is an optional dependency, for which the package that wants it answers.
     if (!isForTarget(item)) continue;
     const own = addonsOf(item);

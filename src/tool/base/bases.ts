@@ -1,0 +1,46 @@
+// From a build's options to the executables that its payloads are appended to.
+import type { Manifest } from '../scan/packages.js';
+import { injectedBase } from './inject.js';
+import { chooseRuntimes } from './runtimes.js';
+import { brandedBase, readIcon } from './windows-base.js';
+
+export interface BaseOptions {
+  /** Such as `'linux-arm64'`. The default is this machine, on the Node that is running. */
+  targets?: readonly string[] | undefined;
+  /** A version such as `'24'`, or the path of a Node binary. */
+  node?: string | undefined;
+  /** The path of an `.ico` file, for Windows. */
+  icon?: string | undefined;
+  /** Told when a slow step begins, such as a download. */
+  onStep?: ((text: string) => void) | undefined;
+}
+
+export const BASE_OPTIONS = ['targets', 'node', 'icon', 'onStep'];
+
+export interface AppBase {
+  target: string;
+  /** Of Node. */
+  version: string;
+  /** A Node with the loader in it, and for Windows with the app's name and icon. */
+  path: string;
+  /** The Node binary that it was made of. */
+  node: string;
+}
+
+/** One base for each target. `manifest` is the app's package.json. */
+export async function prepareBases(
+  options: BaseOptions,
+  manifest: Manifest,
+  warn: (text: string) => void,
+): Promise<AppBase[]> {
+  const { targets = [], onStep = () => {} } = options;
+  const icon = options.icon === undefined ? undefined : readIcon(options.icon);
+  const bases: AppBase[] = [];
+  for (const runtime of await chooseRuntimes(options.node, targets, onStep)) {
+    const base = await injectedBase(runtime, onStep);
+    const path = base.target.startsWith('win-') ? await brandedBase(base, manifest, icon) : base.path;
+    bases.push({ ...base, path, node: runtime.path });
+  }
+  if (icon && !bases.some(({ target }) => target.startsWith('win-'))) warn('Only a Windows executable has an icon.');
+  return bases;
+}
