@@ -70,9 +70,17 @@ function trustedFolder(path: string): string {
   }
 }
 
+/** The user vouches for the folders above a place that they name, such as a container's volume that all can write to. */
+function namedFolder(path: string): string {
+  if (!statIfPresent(path)) nodeFs().mkdirSync(path, { recursive: true, mode: 0o700 });
+  const real = nodeFs().realpathSync.native(path);
+  assertTrusted(real, false);
+  return real;
+}
+
 function privateFolder(place: string, part: string): string {
   const fs = nodeFs();
-  const path = nodePath().join(trustedFolder(place), part);
+  const path = nodePath().join(process.env.BOXPACK_CACHE ? namedFolder(place) : trustedFolder(place), part);
   if (!statIfPresent(path, 'lstatSync')) makeFolder(path);
   const { mode } = assertTrusted(path, true);
   if (process.platform !== 'win32' && mode & 0o077) fs.chmodSync(path, mode & 0o700);
@@ -80,18 +88,39 @@ function privateFolder(place: string, part: string): string {
   return path;
 }
 
-/** Makes and returns a private folder, such as 'files' or 'build', in the cache. It is checked at every call. */
-export function cacheDir(part: string): string {
+/** Whether a private folder's disk lets programs run. Linux denies the run bit of any file on a noexec mount. */
+export function mayRunFrom(folder: string): boolean {
+  const fs = nodeFs();
+  const probe = nodePath().join(folder, 'runs');
+  try {
+    if (process.platform !== 'linux') return true;
+    if (!statIfPresent(probe)) fs.writeFileSync(probe, '', { mode: 0o700 });
+    fs.accessSync(probe, fs.constants.X_OK);
+    return true;
+  } catch (error) {
+    return codeOf(error) !== 'EACCES';
+  }
+}
+
+/**
+ * Makes and returns a private folder, such as 'files' or 'build', in the cache. It is checked at every call.
+ * With `mustRun`, a place that is mounted noexec is taken only if there is no other.
+ */
+export function cacheDir(part: string, mustRun = false): string {
   const reasons: string[] = [];
+  let noexec: string | undefined;
   for (const place of new Set(cachePlaces())) {
     try {
-      return privateFolder(place, part);
+      const folder = privateFolder(place, part);
+      if (!mustRun || mayRunFrom(folder)) return folder;
+      noexec ??= folder;
     } catch (error) {
       reasons.push(`\n  ${quote(place)}: ${printable(messageOf(error))}`);
     }
   }
+  if (noexec) return noexec;
   throw boxError(
     'EACCES',
-    `There is no private place for boxpack's cache.${reasons.join('')}\nSet BOXPACK_CACHE to a folder that only you can write to.`,
+    `There is no private place for boxpack's cache.${reasons.join('')}\nSet BOXPACK_CACHE to a folder that only you can write to. A new one inside a shared volume will do.`,
   );
 }

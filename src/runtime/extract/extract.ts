@@ -75,7 +75,7 @@ function* extraction(box: Box, to: string | URL, options: ExtractOptions, isBloc
   const policy = policyOf(options);
   const path = destinationOf(to);
   try {
-    const settled = isBlocking ? settledFiles(root, path, policy) : undefined;
+    const settled = isBlocking ? settledFiles(box.name, root, path, policy) : undefined;
     if (settled) {
       sweep(path);
       return { written: [], skipped: settled, removed: [] };

@@ -73,6 +73,24 @@ function* writeChunk(fd: number, chunk: Buffer): Work {
   );
 }
 
+/** Writes a file into a folder that nobody else knows of yet, in as few calls as can be, and gives its stats. */
+export function writeUnseen(path: string, file: FileEntry, mode: number): Stats {
+  const fs = nodeFs();
+  const fd = fs.openSync(path, 'wx', mode);
+  try {
+    for (const chunk of file.chunksSync(0, file.size)) writeAll(fd, chunk);
+    const time = toSeconds(file.mtimeMs);
+    ifSupported(() => fs.futimesSync(fd, time, time));
+    const written = fs.fstatSync(fd);
+    if (hasMode(written, mode)) return written;
+    // The umask took some bits.
+    ifSupported(() => fs.fchmodSync(fd, mode));
+    return fs.fstatSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
 /** Writes a file where nothing is, not even a link. A failure leaves nothing there. */
 export function* writeNew(path: string, file: FileEntry, mode: number = file.mode): Work {
   const fs = nodeFs();

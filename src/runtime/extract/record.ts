@@ -61,6 +61,44 @@ export function readRecord(dir: string): ExtractionRecord {
   return { files: new Map(), folders: new Map() };
 }
 
+/** Goes through a record's text beside a box's index, without parsing it. */
+export interface RecordFollower {
+  /** Whether the next file of the record is this one, as the box has it. The path is plain ASCII. */
+  isNext(path: string, mode: number, sha256: string): boolean;
+  /** Whether no file is left, and the box owns no folder but these. */
+  hasOnly(folders: ReadonlySet<string>): boolean;
+}
+
+/** It knows only the text that `writeRecord` writes for one box. Any other gets a no, and is left to `readRecord`. */
+export function followRecord(dir: string, box: string): RecordFollower {
+  const path = pathUnder(dir, RECORD_NAME);
+  let text = '';
+  try {
+    if (look(path)?.isFile()) text = nodeFs().readFileSync(path, 'utf8');
+  } catch {
+    // As good as missing.
+  }
+  const owner = `","box":${JSON.stringify(box)},"mode":`;
+  let at = 0;
+  let before = `{"version":${VERSION},"files":[`;
+  function skips(expected: string): boolean {
+    at += expected.length;
+    return text.slice(at - expected.length, at) === expected;
+  }
+  return {
+    isNext(file, mode, sha256) {
+      const isNext = skips(`${before}\n{"path":"${file}${owner}${mode},"sha256":["${sha256}"]}`);
+      before = ',';
+      return isNext;
+    },
+    hasOnly(folders) {
+      if (!skips('\n],')) return false;
+      const recorded = (JSON.parse(`{${text.slice(at)}`) as { folders: RecordedFolder[] }).folders;
+      return recorded.every((folder) => folder.box !== box || folders.has(folder.path));
+    },
+  };
+}
+
 export function copyRecord(record: ExtractionRecord): ExtractionRecord {
   return { files: new Map(record.files), folders: new Map(record.folders) };
 }

@@ -2,6 +2,7 @@
 import type { Stats } from 'node:fs';
 import type { FileEntry } from '../box/entry.js';
 import { nodeFs } from '../system/builtins.js';
+import { statIfPresent } from '../system/paths.js';
 import { digestOf, digestOnDisk } from './file.js';
 import { type Item, pathUnder } from './inventory.js';
 import { fold } from './names.js';
@@ -24,6 +25,11 @@ export interface Upgrade {
   readonly obsoleteInodes: Map<string, number>;
 }
 
+/** SQLite keeps new rows in a log beside a database, whose own bytes are then still as they were written. */
+function hasPendingLog(target: string): boolean {
+  return !!statIfPresent(`${target}-wal`, 'lstatSync')?.size;
+}
+
 export function* startUpgrade(box: string, dir: string, items: readonly Item[]): Work<Upgrade> {
   const before = readRecord(dir);
   const after = copyRecord(before);
@@ -35,7 +41,8 @@ export function* startUpgrade(box: string, dir: string, items: readonly Item[]):
     if (recorded.box !== box || kinds.get(path) === 'file') continue;
     const found = lookAt(path);
     const digest = found && (yield* digestOnDisk(pathUnder(dir, path), found));
-    if (found && digest && recorded.sha256.includes(digest)) obsolete.set(path, found);
+    if (found && digest && recorded.sha256.includes(digest) && !hasPendingLog(pathUnder(dir, path)))
+      obsolete.set(path, found);
     if (!found || obsolete.has(path)) after.files.delete(path);
   }
   for (const path of [...before.folders.keys()].sort().reverse()) {
@@ -85,7 +92,7 @@ export function* judgeUpgrade(
     after.files.set(path, fresh);
     return old && old.mode !== file.mode ? 'retouch' : 'skip';
   }
-  if (onDisk === undefined || !old?.sha256.includes(onDisk)) return 'skip';
+  if (onDisk === undefined || !old?.sha256.includes(onDisk) || hasPendingLog(target)) return 'skip';
   during.files.set(path, { ...old, sha256: [onDisk, digest] });
   after.files.set(path, fresh);
   return 'write';

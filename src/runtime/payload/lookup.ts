@@ -33,6 +33,8 @@ export interface Cursor {
 }
 
 export interface Index {
+  /** Of the root, and so of every name and byte. An index that an earlier release opened has none. */
+  digest?: Buffer;
   contents: Contents;
   /** The last record whose key is not after `key`. */
   seek(key: Buffer): Cursor | undefined;
@@ -89,6 +91,7 @@ export function openIndex(blocks: Blocks, rootPiece: Piece, label: string): Inde
   }
 
   return {
+    digest: rootPiece.sha256,
     contents,
     seek(key) {
       const page = pages.search(key);

@@ -2,7 +2,7 @@
 import { CHUNK_SIZE, type FileEntry, type FolderEntry } from '../box/entry.js';
 import type { PackedFile } from './packed-file.js';
 import type { PackedFolder } from './packed-tree.js';
-import { crc32At, levelAt, type Piece } from './table.js';
+import { crc32At, levelAt, type Piece, type Table } from './table.js';
 
 /** A file's content as the raw deflate stream that is already stored for it. */
 export interface Deflated {
@@ -48,18 +48,24 @@ export function deflatedOf(entry: FileEntry): Deflated | undefined {
   };
 }
 
+/** For a folder of a payload, text that is the same only for the same folder of the same payload. */
+export function identityOf(folder: FolderEntry): string | undefined {
+  const { index, own } = (folder.packed ?? {}) as Partial<PackedFolder>;
+  return own && index?.digest && `${index.digest.toString('hex')} ${own.table.key(own.slot).toString('hex')}`;
+}
+
 /**
  * Whether `test` passes for every record below a folder of a payload; false for any other folder. No entry is made and
  * no name is checked, so this is for a quick look only. A folder's path ends in `/`.
  */
-export function everyRecord(folder: FolderEntry, test: (path: string, mtimeMs: number) => boolean): boolean {
+export function everyRecord(folder: FolderEntry, test: (path: string, table: Table, slot: number) => boolean): boolean {
   if (!folder.packed) return false;
   const { index, own } = folder.packed as PackedFolder;
   const prefix = own.table.key(own.slot);
   const last = index.seek(Buffer.concat([prefix, Buffer.of(0xff)])) ?? own;
   for (let cursor = own; cursor.page < last.page || cursor.slot < last.slot; ) {
     cursor = index.next(cursor);
-    if (!test(cursor.table.keyText(cursor.slot, prefix.length), cursor.table.mtimeMs(cursor.slot))) return false;
+    if (!test(cursor.table.keyText(cursor.slot, prefix.length), cursor.table, cursor.slot)) return false;
   }
   return true;
 }
