@@ -3,33 +3,17 @@
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../system/builtins.js';
 import { boxError, quote } from '../system/errors.js';
 import { toPath } from '../system/paths.js';
-import type { App } from './app.js';
+import { evaluateModule, runFile } from './as-node.js';
+import type { BundledCode } from './bundled-code.js';
 import { packageNameOf } from './notes.js';
 
-interface CompiledModule extends NodeJS.Module {
-  _compile(code: string, filename: string): unknown;
-}
-
-/** Evaluates CommonJS text under a file name. `import()` works in it, which it does not in the loader's own script. */
-export function evaluateModule(code: string, filename: string): unknown {
-  const module = new (nodeModule())(filename) as CompiledModule;
-  module.filename = filename;
-  module.paths = [];
-  module._compile(code, filename);
-  return module.exports;
-}
-
-/** Runs a real file as the main module. */
-export function runFile(path: string): void {
-  process.argv[1] = path;
-  nodeModule().runMain(path);
-}
+export const PACKAGE_ADVICE = 'To ship the app with all its files, build it with: boxpack build ENTRY --package .';
 
 /**
  * Packages such as pino resolve a name from the file that called them, which for bundled code is inside the executable.
  * From there they find the carried packages, and no others.
  */
-export function resolveCarriedFromBundle(app: App): void {
+export function resolveCarriedFromBundle(app: BundledCode): void {
   const internals = nodeModule() as unknown as { _nodeModulePaths(from: string): string[] };
   const { _nodeModulePaths: original } = internals;
   internals._nodeModulePaths = (from) => {
@@ -38,7 +22,7 @@ export function resolveCarriedFromBundle(app: App): void {
   };
 }
 
-export function createModuleSystem(app: App, entry: string): object {
+export function createModuleSystem(app: BundledCode, entry: string): object {
   const Module = nodeModule();
   const { dirname, isAbsolute, join } = nodePath();
   const urlOf = (path: string): string => nodeUrl().pathToFileURL(path).href;
@@ -56,7 +40,7 @@ export function createModuleSystem(app: App, entry: string): object {
     const isCarried = Object.values(app.packages).includes(`node_modules/${name}`);
     if (isCarried) return join(app.packagesDir() ?? '', 'app.js');
     const mend = name ? `Build the app with --external ${name}` : 'Import it by a name that is spelt out';
-    throw boxError(code, `Cannot find module ${quote(id)}: it is not in this executable. ${mend}.`);
+    throw boxError(code, `Cannot find module ${quote(id)}: it is not in this executable. ${mend}. ${PACKAGE_ADVICE}`);
   }
 
   const requireFor = (id: string): NodeJS.Require => Module.createRequire(referrerFor(id, 'MODULE_NOT_FOUND'));
@@ -116,7 +100,7 @@ export function createModuleSystem(app: App, entry: string): object {
 }
 
 /** Whether a path is a file of a carried package. */
-export function isCarriedFile(app: App, path: string): boolean {
+export function isCarriedFile(app: BundledCode, path: string): boolean {
   const dir = path.includes('node_modules') ? app.packagesDir() : undefined;
   return dir !== undefined && toPath(path).startsWith(nodeFs().realpathSync(dir) + nodePath().sep);
 }

@@ -1,13 +1,19 @@
-// What `build` stores in a payload for the loader.
+// What `build` stores in a payload for the loader, under the key `app` of its notes.
 
 export const CODE_TREE = '.boxpack/code';
+/** What a bundle carries, or the node_modules of a package with a home. */
 export const PACKAGES_TREE = '.boxpack/packages';
+/** A package's files. One without a home has its node_modules here too. */
+export const PACKAGE_TREE = '.boxpack/package';
+
+/** In a home, the folder of boxpack's own files. */
+export const HOME_MARK = '.boxpack-home';
 
 /**
  * A source file's place is its path from the entry file's folder, with `/` between parts. The entry file's is `''`.
  * At run time that folder is the executable's, and the entry file is the executable itself.
  */
-export interface AppNotes {
+export interface BundleNotes {
   /** For the app, and for each file that it starts as a worker or a child: its place, and its bundle in the code tree. */
   entries: [place: string, bundle: string][];
   /** The folder of each carried package in the packages tree, by the id that the bundles use. */
@@ -15,6 +21,27 @@ export interface AppNotes {
   /** Whether anything may start a worker or a child. Loading those modules costs start-up time. */
   startsOthers: boolean;
 }
+
+/** A word of a command line: plain text, or text and then a path of the package, wherever that lies at the start. */
+export type Word = string | { before: string; path: string; isUrl: boolean };
+
+export interface PackageNotes {
+  /** Tells one app's home from another's. */
+  name: string;
+  /** The path of the file that Node runs, in the package's tree. */
+  entry: string;
+  /** For Node. */
+  flags: Word[];
+  /** For the app, before the user's own. */
+  args: Word[];
+  env: Record<string, string>;
+  /** Whether it is started as `npm start` would. */
+  isScript: boolean;
+  /** From the working folder, or from `~`. Without one, the package lies in the cache. */
+  home?: string;
+}
+
+export type AppNotes = BundleNotes | { package: PackageNotes };
 
 /** The package that a specifier names, such as `@scope/name` for `@scope/name/part`. */
 export function packageNameOf(specifier: string): string | undefined {

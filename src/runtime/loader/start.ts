@@ -1,36 +1,71 @@
 // The loader: the one script that is injected into Node. It is the same for every app, so that base can be cached.
-import { nodeFs, nodePath } from '../system/builtins.js';
+// It starts a bundle, starts a package, or stands in for Node.
+import type { Box } from '../box/types.js';
+import { selfPath, selfPayload } from '../find/self.js';
+import { damaged } from '../payload/damage.js';
+import { type Payload, payloadBox } from '../payload/payload.js';
+import { nodeFs } from '../system/builtins.js';
 import { messageOf } from '../system/errors.js';
-import { toPath } from '../system/paths.js';
-import { type App, openApp } from './app.js';
-import { CHILD_VARIABLE, isRunnable, routeOwnFiles } from './children.js';
-import { createModuleSystem, evaluateModule, resolveCarriedFromBundle, runFile } from './modules.js';
-import { mapStackTraces } from './stack-traces.js';
+import type { App } from './app.js';
+import { nodeStep } from './as-node.js';
+import { bundleApp, entryStep } from './bundle.js';
+import { openBundledCode } from './bundled-code.js';
+import { routeChildren } from './children.js';
+import { forgetOtherApp, isCalledAsNode, NODE_ARGV0, PARENT } from './lineage.js';
+import { type NodeCommand, parseNodeCommand } from './node-arguments.js';
+import { type AppNotes, CODE_TREE, PACKAGE_TREE, PACKAGES_TREE } from './notes.js';
+import { packageApp } from './package.js';
+import { endWithLauncher, relaunch } from './relaunch.js';
 
-/** The file that a parent asked this process to run, which is taken off the arguments. */
-function childScript(app: App): string | undefined {
-  if (process.env[CHILD_VARIABLE] === undefined) return undefined;
-  delete process.env[CHILD_VARIABLE];
-  return isRunnable(app, process.argv[2] ?? '') ? toPath(process.argv.splice(2, 1)[0] as string) : undefined;
+const missingCode = (): Error => damaged(selfPath(), "the app's code is missing from it");
+
+function treeOf(payload: Payload, name: string): Box {
+  const box = payloadBox(payload, name, 'appended');
+  if (!box) throw missingCode();
+  return box;
+}
+
+/** In a worker thread, the app's main step is that of the worker's entry. */
+function openApp(keySlot: string, loader: unknown, workerEntry: string | undefined): App {
+  const key = keySlot.slice(-64);
+  const payload = selfPayload(key.startsWith('-') ? undefined : Buffer.from(key, 'hex'));
+  const notes = payload?.notes.app as AppNotes | undefined;
+  if (!payload || !notes) throw missingCode();
+  if ('package' in notes) {
+    return packageApp(notes.package, treeOf(payload, PACKAGE_TREE), payloadBox(payload, PACKAGES_TREE, 'appended'));
+  }
+  const bundled = openBundledCode(payload, notes, treeOf(payload, CODE_TREE));
+  const app = bundleApp(bundled, loader);
+  return workerEntry === undefined ? app : { ...app, mainStep: () => entryStep(bundled, workerEntry, loader) };
+}
+
+/** What a process that Node has parsed its flags for is to run. They lose the one that only marked it. */
+function parsedCommand(): NodeCommand {
+  process.execArgv.splice(process.execArgv.indexOf(NODE_ARGV0), 1);
+  endWithLauncher();
+  return { ...parseNodeCommand(process.execArgv), rest: process.argv.slice(1) };
+}
+
+function chooseStep(app: App): () => void {
+  if (process.argv0 === NODE_ARGV0) return nodeStep(parsedCommand(), app.scriptStep);
+  if (!isCalledAsNode(app.isOwnFile)) return app.mainStep();
+  const args = process.argv.slice(2);
+  const command = parseNodeCommand(args);
+  if (command.flags.length > 0) return () => relaunch(args);
+  process.argv.splice(1, Infinity, ...command.rest);
+  return nodeStep(command, app.scriptStep);
 }
 
 /** Verifies and reads all that is needed to start, and gives the step that runs the app's own code. */
 function prepare(keySlot: string, loader: unknown, workerEntry: string | undefined): () => void {
-  const key = keySlot.slice(-64);
-  const app = openApp(key.startsWith('-') ? undefined : Buffer.from(key, 'hex'));
-  const script = workerEntry === undefined ? childScript(app) : undefined;
-  const entry = workerEntry ?? (script === undefined ? '' : app.entryAt(script));
-  if (app.startsOthers) routeOwnFiles(app, String(loader));
-  if (entry === undefined) return () => runFile(script as string);
-
-  const bundle = new Map(app.entries).get(entry) as string;
-  const code = app.code.readFileSync(bundle, 'utf8');
-  const bundlePath = nodePath().join(app.pathOf(''), bundle);
-  process.argv[1] = app.pathOf(entry);
-  Object.defineProperty(globalThis, '__boxpack', { value: createModuleSystem(app, entry) });
-  resolveCarriedFromBundle(app);
-  mapStackTraces(bundlePath, () => app.code.readFileSync(`${bundle}.map`, 'utf8'));
-  return () => evaluateModule(code, bundlePath);
+  forgetOtherApp();
+  const app = openApp(keySlot, loader, workerEntry);
+  const step = workerEntry === undefined ? chooseStep(app) : app.mainStep();
+  if (app.isForNode) {
+    process.env[PARENT] = selfPath();
+    routeChildren(app.isForNode);
+  }
+  return step;
 }
 
 /** `keySlot` ends in the pinned key, which `build` writes into the executable. `loader` is the script, for workers. */

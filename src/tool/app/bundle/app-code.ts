@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { rootOf } from '../../../runtime/box/box.js';
 import { heldFolder, memoryFile } from '../../../runtime/box/memory.js';
 import type { Box } from '../../../runtime/box/types.js';
-import { type AppNotes, CODE_TREE, PACKAGES_TREE } from '../../../runtime/loader/notes.js';
+import { type BundleNotes, CODE_TREE, PACKAGES_TREE } from '../../../runtime/loader/notes.js';
 import { quote } from '../../../runtime/system/errors.js';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { EARLIEST_TIME } from '../../pack/archive.js';
@@ -34,7 +34,7 @@ export function appContent(project: Project, bundles: Bundle[]): OwnContent {
   const { root, folders } = packagesTree(carriedRoots(project), [...project.addons].sort());
   const packages = Object.fromEntries([...folders].map(([path, folder]) => [carriedId(project, path), folder]));
   const startsOthers = project.carried.size > 0 || bundles.some((bundle) => bundle.startsOthers);
-  const app: AppNotes = { entries, packages, startsOthers };
+  const app: BundleNotes = { entries, packages, startsOthers };
   const trees = [{ name: CODE_TREE, root: code }, ...(folders.size > 0 ? [{ name: PACKAGES_TREE, root }] : [])];
   return { trees, notes: { app } };
 }

@@ -69,7 +69,7 @@ function isReference({ node, parent }: Visit): boolean {
   return true;
 }
 
-/** `placeOf` gives a source file's place, as `AppNotes` defines it. */
+/** `placeOf` gives a source file's place, as `BundleNotes` defines it. */
 export function rewriteSource(module: SourceModule, modules: Modules, placeOf: (file: string) => string): Rewrite {
   const { file, program } = module;
   const evaluate = createEvaluator(module, modules);
