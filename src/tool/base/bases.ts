@@ -1,4 +1,5 @@
 // From a build's options to the executables that its payloads are appended to.
+import { optionError } from '../../runtime/system/options.js';
 import type { Manifest } from '../scan/packages.js';
 import { injectedBase } from './inject.js';
 import { chooseRuntimes } from './runtimes.js';
@@ -11,11 +12,15 @@ export interface BaseOptions {
   node?: string | undefined;
   /** The path of an `.ico` file, for Windows. */
   icon?: string | undefined;
+  /** Leaves the symbols and debug data of Node out of a Linux executable. The default is true. */
+  strip?: boolean | undefined;
+  /** Makes a Windows executable open no console window. */
+  hideConsole?: boolean | undefined;
   /** Told when a slow step begins, such as a download. */
   onStep?: ((text: string) => void) | undefined;
 }
 
-export const BASE_OPTIONS = ['targets', 'node', 'icon', 'onStep'];
+export const BASE_OPTIONS = ['targets', 'node', 'icon', 'strip', 'hideConsole', 'onStep'];
 
 export interface AppBase {
   target: string;
@@ -33,14 +38,20 @@ export async function prepareBases(
   manifest: Manifest,
   warn: (text: string) => void,
 ): Promise<AppBase[]> {
-  const { targets = [], onStep = () => {} } = options;
+  const { targets = [], strip = true, hideConsole = false, onStep = () => {} } = options;
+  for (const [name, value] of Object.entries({ strip, hideConsole })) {
+    if (typeof value !== 'boolean') throw optionError('build', name, 'true or false');
+  }
   const icon = options.icon === undefined ? undefined : readIcon(options.icon);
   const bases: AppBase[] = [];
   for (const runtime of await chooseRuntimes(options.node, targets, onStep)) {
-    const base = await injectedBase(runtime, onStep);
-    const path = base.target.startsWith('win-') ? await brandedBase(base, manifest, icon) : base.path;
+    const base = await injectedBase(runtime, strip, onStep);
+    const path = base.target.startsWith('win-') ? await brandedBase(base, manifest, { icon, hideConsole }) : base.path;
     bases.push({ ...base, path, node: runtime.path });
   }
-  if (icon && !bases.some(({ target }) => target.startsWith('win-'))) warn('Only a Windows executable has an icon.');
+  if (!bases.some(({ target }) => target.startsWith('win-'))) {
+    if (icon) warn('Only a Windows executable has an icon.');
+    if (hideConsole) warn('Only a Windows executable has a console to hide.');
+  }
   return bases;
 }

@@ -1,17 +1,20 @@
 // The base of every build: a Node with the loader injected. It is made once for each Node and loader, and cached.
-import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { chmodSync, copyFileSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LOADER_SCRIPT } from '#loader-script';
 import { sha256 } from '../../runtime/box/content.js';
 import { dropSignature } from '../../runtime/executable/attach.js';
-import { isSingleExecutable } from '../../runtime/find/self.js';
-import { messageOf, printable, quote } from '../../runtime/system/errors.js';
+import { type FileBytes, fileBytes } from '../../runtime/system/bytes.js';
+import { writeAll } from '../../runtime/system/write.js';
+import { encodeNote } from '../pack/elf-note.js';
+import { readSegments } from '../pack/elf-segments.js';
+import { BLOB_NAME } from '../pack/sea-blob.js';
 import { findCached, storeCached } from './cached-files.js';
-import { officialNode } from './official-node.js';
-import { runProgram } from './run-program.js';
-import { checkVersion, type Runtime, unsuitable } from './runtimes.js';
-import { HOST } from './targets.js';
+import { addNote } from './inject-elf.js';
+import { inspectNode } from './inspect-node.js';
+import { blobMaker, makeBlob } from './loader-blob.js';
+import { postject } from './postject.js';
+import type { Runtime } from './runtimes.js';
 
 export interface InjectedBase {
   target: string;
@@ -20,66 +23,46 @@ export interface InjectedBase {
   version: string;
 }
 
-/** In two parts: postject refuses a file in which the fuse stands twice, as it would in an app that bundles this. */
-const FUSE = ['NODE_SEA_FUSE', 'fce680ab2cc467b6e072b8b5df1996b2'].join('_');
+/** Part of every key, so that a base which an earlier release made in another way is not used. */
+const METHOD = 'boxpack base 2';
 
-/** postject takes 700 MB and blocks its thread, so it gets a process of its own. */
-const INJECT = `
-  const [postject, sentinelFuse] = process.argv.slice(1);
-  const blob = require('node:fs').readFileSync('sea.blob');
-  require(postject).inject('base', 'NODE_SEA_BLOB', blob, { sentinelFuse, machoSegmentName: 'NODE_SEA' })
-    .catch((error) => { console.error(error.message); process.exitCode = 1; });
-`;
-
-/** The version is read from the bytes, as the binary may be for another platform, or may be somebody's app. */
-function inspectNode(binary: Buffer, path: string): string {
-  if (binary.includes(`${FUSE}:1`)) throw unsuitable(`${quote(path)} already has an app injected`);
-  const at = binary.indexOf('/download/release/v');
-  const version = /^\/download\/release\/v(\d+\.\d+\.\d+)/.exec(binary.toString('latin1', at, at + 40))?.[1];
-  if (version !== undefined) checkVersion(version);
-  if (!binary.includes(`${FUSE}:0`)) {
-    throw unsuitable(
-      `${quote(path)} cannot take an app: it is a shared-library build of Node, a launcher, or no Node at all`,
-    );
-  }
-  if (version === undefined) throw unsuitable(`${quote(path)} is not a release of Node`);
-  return version;
+function openCopy(from: string, to: string): FileBytes {
+  copyFileSync(from, to);
+  // The copy has the mode of the original, which may be read-only.
+  chmodSync(to, 0o600);
+  return fileBytes(openSync(to, 'r+'), from);
 }
 
-/** The blob's layout differs between versions, so it is made by a Node of exactly the target's version. */
-async function blobMaker(runtime: Runtime, version: string, onStep: (text: string) => void): Promise<string> {
-  if (version === process.versions.node && !isSingleExecutable()) return process.execPath;
-  return runtime.target === HOST ? runtime.path : (await officialNode(HOST, version, onStep)).path;
-}
-
-export async function injectedBase(runtime: Runtime, onStep: (text: string) => void): Promise<InjectedBase> {
+export async function injectedBase(
+  runtime: Runtime,
+  strip: boolean,
+  onStep: (text: string) => void,
+): Promise<InjectedBase> {
   const { target } = runtime;
-  const key = `base-${sha256(runtime.sha256 + LOADER_SCRIPT).toString('hex', 0, 16)}`;
+  const recipe = [METHOD, runtime.sha256, strip && target.startsWith('linux-'), LOADER_SCRIPT];
+  const key = `base-${sha256(recipe.join(' ')).toString('hex', 0, 16)}`;
   const cached = findCached(key);
   if (cached) return { target, path: cached.path, version: cached.label };
 
-  const binary = readFileSync(runtime.path);
-  const version = inspectNode(binary, runtime.path);
-  const node = await blobMaker(runtime, version, onStep);
+  const { version, fuseAt } = inspectNode(runtime.path);
+  const maker = await blobMaker(runtime, version, onStep);
   onStep(`Preparing Node ${version} for ${target}, which later builds need not do`);
   const { path } = await storeCached(key, version, async (work) => {
+    const blob = await makeBlob(maker, version, work);
     const base = join(work, 'base');
-    const fd = openSync(base, 'w+');
+    const copy = openCopy(runtime.path, base);
     try {
-      writeFileSync(fd, binary);
-      dropSignature(fd, runtime.path);
+      const segments = readSegments(copy);
+      if (segments) {
+        writeAll(copy.fd, Buffer.from('1'), fuseAt);
+        addNote(copy, segments, encodeNote(BLOB_NAME, readFileSync(blob)), strip);
+        return base;
+      }
+      dropSignature(copy.fd, copy.label);
     } finally {
-      closeSync(fd);
+      copy.close();
     }
-    writeFileSync(join(work, 'loader.js'), LOADER_SCRIPT);
-    const config = { main: 'loader.js', output: 'sea.blob', disableExperimentalSEAWarning: true };
-    writeFileSync(join(work, 'sea.json'), JSON.stringify(config));
-    try {
-      await runProgram(node, ['--experimental-sea-config', 'sea.json'], work);
-      await runProgram(node, ['-e', INJECT, createRequire(import.meta.url).resolve('postject'), FUSE], work);
-    } catch (error) {
-      throw unsuitable(`The loader could not be injected into ${quote(runtime.path)}: ${printable(messageOf(error))}`);
-    }
+    await postject(maker, base, blob, runtime.path);
     return base;
   });
   return { target, path, version };

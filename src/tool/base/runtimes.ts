@@ -15,8 +15,8 @@ export interface Runtime {
   sha256: string;
 }
 
-export function unsuitable(what: string): Error {
-  return boxError('ERR_NODE_UNSUITABLE', `${what}. Take an official binary with --node 24.`);
+export function unsuitable(what: string, mend = 'Take an official binary with --node 24'): Error {
+  return boxError('ERR_NODE_UNSUITABLE', `${what}. ${mend}.`);
 }
 
 /** The loader needs `require` of ES modules, and single executables as they are since then. */
