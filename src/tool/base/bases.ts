@@ -49,6 +49,10 @@ export async function prepareBases(
     const path = base.target.startsWith('win-') ? await brandedBase(base, manifest, { icon, hideConsole }) : base.path;
     bases.push({ ...base, path, node: runtime.path });
   }
+  if (new Set(bases.map(({ version }) => version)).size > 1) {
+    const each = bases.map(({ target, version }) => `${version} for ${target}`).join(', ');
+    warn(`npm has no version of Node that all targets share, so each has its own: ${each}.`);
+  }
   if (!bases.some(({ target }) => target.startsWith('win-'))) {
     if (icon) warn('Only a Windows executable has an icon.');
     if (hideConsole) warn('Only a Windows executable has a console to hide.');

@@ -1,12 +1,13 @@
 // Large files in the build cache. A file's name ends in its SHA-256, and it is renamed into place whole, so builds that
 // run at once or are killed need no lock, and a file that has changed is never used.
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cacheDir } from '../../runtime/extract/cache.js';
 import { openForReading } from '../../runtime/payload/file.js';
 import { hashRange } from '../../runtime/system/hash-range.js';
 import { clearLeftovers, renameOver } from '../../runtime/system/temporary.js';
 import { withWorkFolder } from '../pack/work-folder.js';
+import { removeWithSeal, sealedHash, sealNew } from './sealed-hash.js';
 
 export interface CachedFile {
   path: string;
@@ -15,7 +16,7 @@ export interface CachedFile {
   sha256: string;
 }
 
-export function hashFile(path: string): string {
+function hashFile(path: string): string {
   const file = openForReading(path);
   try {
     return hashRange(file.fd, 0, file.size).toString('hex');
@@ -36,8 +37,8 @@ export function listCached(key: string): CachedFile[] {
 export function findCached(key: string, label?: string): CachedFile | undefined {
   for (const file of listCached(key)) {
     if (label !== undefined && file.label !== label) continue;
-    if (hashFile(file.path) === file.sha256) return file;
-    rmSync(file.path, { force: true });
+    if (sealedHash(file.path) === file.sha256) return file;
+    removeWithSeal(file.path);
   }
   return undefined;
 }
@@ -55,6 +56,7 @@ export async function storeCached(
     const sha256 = hashFile(made);
     const path = join(dir, `${key}_${label}_${sha256}${process.platform === 'win32' ? '.exe' : ''}`);
     renameOver(made, path);
+    await sealNew(path, sha256);
     return { path, label, sha256 };
   });
 }

@@ -1,7 +1,9 @@
 // Downloads go through the user's own npm, so that their registry, proxy and credentials apply.
-import { existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { boxError, messageOf } from '../../runtime/system/errors.js';
+import { boxError, codeOf, messageOf, printable } from '../../runtime/system/errors.js';
+import { withWorkFolder } from '../pack/work-folder.js';
+import { downloadEnvironment, downloadSettings } from './npm-settings.js';
 import { runProgram } from './run-program.js';
 
 /** On Windows `npm` is a batch file, which needs a shell. The script behind it does not. */
@@ -12,13 +14,43 @@ function npmCommand(): [program: string, ...args: string[]] {
   return script ? ['node', script] : ['npm'];
 }
 
-export async function runNpm(args: string[], cwd?: string): Promise<string> {
+function npmError(args: string[], error: unknown): Error {
+  const isMissing = codeOf((error as Error).cause) === 'ENOENT';
+  const what = isMissing
+    ? 'npm is not on PATH. Install it'
+    : `npm ${args.slice(0, 2).join(' ')} failed: ${messageOf(error)}\nCheck npm's registry and credentials`;
+  return boxError('ERR_NPM', `${what}, or give a Node binary with --node FILE.`, error);
+}
+
+export async function runNpm(args: string[], cwd?: string, env?: NodeJS.ProcessEnv): Promise<string> {
   const [program, ...first] = npmCommand();
   try {
-    return await runProgram(program, [...first, ...args], cwd);
+    return await runProgram(program, [...first, ...args], cwd, env);
   } catch (error) {
-    const mend = 'Check that npm is on PATH and reaches its registry, or give a Node binary with --node FILE.';
-    throw boxError('ERR_NPM', `npm ${args.slice(0, 2).join(' ')} failed: ${messageOf(error)}\n${mend}`, error);
+    throw npmError(args, error);
+  }
+}
+
+/** Runs npm in an empty project under `parent`, which has only the user's registry and credentials. */
+function askRegistry(args: string[], parent: string): Promise<string> {
+  return withWorkFolder(parent, (project) => {
+    writeFileSync(join(project, 'package.json'), '{}');
+    writeFileSync(join(project, '.npmrc'), downloadSettings(process.cwd()), { mode: 0o600 });
+    // The user's own .npmrc still applies, and may say otherwise.
+    const flags = ['--dry-run=false', '--workspaces=false', '--ignore-scripts', '--loglevel=error'];
+    return runNpm([...args, ...flags], project, downloadEnvironment());
+  });
+}
+
+/** `parent` is a private folder to work in. */
+export async function publishedVersions(name: string, parent: string): Promise<string[]> {
+  const args = ['view', name, 'versions', '--json'];
+  const output = await askRegistry(args, parent);
+  try {
+    // One version comes alone and several as a list, which npm 12.0 puts in another.
+    return [JSON.parse(output)].flat(2).filter((version) => typeof version === 'string');
+  } catch (error) {
+    throw npmError(args, new Error(`its answer is not JSON: ${printable(output.slice(0, 200))}`, { cause: error }));
   }
 }
 
@@ -28,7 +60,7 @@ export async function unpackFromNpm(
   work: string,
   keep: (path: string) => boolean = () => true,
 ): Promise<string> {
-  await runNpm(['pack', spec, '--pack-destination', work, '--ignore-scripts', '--loglevel=error']);
+  await askRegistry(['pack', spec, '--pack-destination', work], work);
   const file = join(work, readdirSync(work)[0] ?? '');
   const cwd = join(work, 'package');
   mkdirSync(cwd);

@@ -4,9 +4,11 @@ import { platformOf } from '../../runtime/executable/platform.js';
 import { isSingleExecutable } from '../../runtime/find/self.js';
 import { openForReading } from '../../runtime/payload/file.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
-import { hashFile } from './cached-files.js';
-import { compareVersions, officialNode, officialVersion } from './official-node.js';
+import { officialNode } from './official-node.js';
+import { officialVersions } from './official-versions.js';
+import { sealedHash } from './sealed-hash.js';
 import { HOST, normalizeTarget } from './targets.js';
+import { isTooOld } from './versions.js';
 
 export interface Runtime {
   target: string;
@@ -19,12 +21,8 @@ export function unsuitable(what: string, mend = 'Take an official binary with --
   return boxError('ERR_NODE_UNSUITABLE', `${what}. ${mend}.`);
 }
 
-/** The loader needs `require` of ES modules, and single executables as they are since then. */
 export function checkVersion(version: string): void {
-  const isBelow = (least: string): boolean => compareVersions(`${version}.99.99`, least) < 0;
-  if (isBelow('20.19') || (!isBelow('21') && isBelow('22.12'))) {
-    throw unsuitable(`Node ${version} is too old: boxpack needs 20.19, 22.12 or later`);
-  }
+  if (isTooOld(version)) throw unsuitable(`Node ${version} is too old: boxpack needs 20.19, 22.12 or later`);
 }
 
 function runtimeOfFile(path: string): Runtime {
@@ -33,7 +31,7 @@ function runtimeOfFile(path: string): Runtime {
   file.close();
   if (!platform) throw unsuitable(`${quote(path)} is a script or data, not a Node binary`);
   if (platform.arch === 'universal') throw unsuitable(`${quote(path)} is a universal binary, for several processors`);
-  return { target: `${platform.os}-${platform.arch}`, path: resolve(path), sha256: hashFile(path) };
+  return { target: `${platform.os}-${platform.arch}`, path: resolve(path), sha256: sealedHash(path) };
 }
 
 export async function chooseRuntimes(
@@ -54,8 +52,10 @@ export async function chooseRuntimes(
   }
   checkVersion(version);
   if (targets.length === 0) targets.push(HOST);
-  const exact = await officialVersion(version, targets);
+  const choice = await officialVersions(version, targets);
   const runtimes: Runtime[] = [];
-  for (const target of targets) runtimes.push({ ...(await officialNode(target, exact, onStep)), target });
+  for (const target of targets) {
+    runtimes.push({ ...(await officialNode(target, choice[target] as string, onStep)), target });
+  }
   return runtimes;
 }

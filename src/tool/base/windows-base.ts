@@ -1,10 +1,11 @@
-import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { sha256 } from '../../runtime/box/content.js';
 import { boxError, codeOf, quote } from '../../runtime/system/errors.js';
 import type { Manifest } from '../scan/packages.js';
 import { findCached, listCached, storeCached } from './cached-files.js';
 import type { InjectedBase } from './inject.js';
+import { removeWithSeal } from './sealed-hash.js';
 import { withWindowsResources } from './windows-resources.js';
 
 const PE_HEADER_AT = 60;
@@ -40,7 +41,7 @@ export async function brandedBase(
   if (cached) return cached.path;
   const isStale = (path: string): boolean => Date.now() - statSync(path).mtimeMs > 3_600_000;
   // A recent one may be in use by a build that runs now.
-  for (const { path } of listCached(key)) if (isStale(path)) rmSync(path, { force: true });
+  for (const { path } of listCached(key)) if (isStale(path)) removeWithSeal(path);
   const stored = await storeCached(key, label, async (work) => {
     const path = join(work, 'base');
     const exe = await withWindowsResources(readFileSync(base.path), { ...texts, icon });

@@ -10,6 +10,8 @@ import { boxError, quote } from '../../runtime/system/errors.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
 import { decodeText } from '../../runtime/system/text.js';
 import { writeAll } from '../../runtime/system/write.js';
+import { findBlob } from './sea-blob.js';
+import { positionsOf, type Stretch } from './search.js';
 
 /** The loader of `boxpack build` holds this, followed by the pinned key in hex, or by 64 dashes for none. */
 export const KEY_SLOT_MARK = 'NODE_SEA_FUSE_BOXPACK_KEY:';
@@ -25,7 +27,7 @@ export interface Base {
 /** Node's fuse and the loader's mark begin alike, so that one search finds both. */
 const MARK = 'NODE_SEA_FUSE_';
 const MARKED = /^NODE_SEA_FUSE_(?:fce680ab2cc467b6e072b8b5df1996b2:([01])|BOXPACK_KEY:([\da-f]{64}|-{64}))/;
-const OVERLAP = 128;
+const LONGEST_MARKED = 128;
 
 export function executableKind(file: FileBytes): Layout['kind'] {
   const layout = readLayout(file);
@@ -37,32 +39,44 @@ export function executableKind(file: FileBytes): Layout['kind'] {
   );
 }
 
-/** Copies the base into an empty file, and tells from the bytes that pass what it runs. */
-export function copyBase({ file, payload }: PayloadFile, fd: number): Base {
-  const end = payload?.start ?? file.size;
-  const buffer = Buffer.allocUnsafe(CHUNK_SIZE + OVERLAP);
+/** The state of each fuse in a stretch of a file, and the last key slot there. */
+function marksIn(file: FileBytes, stretch: Stretch): { fuses: string[]; slot: Omit<Base, 'runs'> | undefined } {
   const fuses: string[] = [];
-  let slot: Pick<Base, 'keySlot' | 'pinnedKey'> | undefined;
+  let slot: Omit<Base, 'runs'> | undefined;
+  for (const at of positionsOf(MARK, file, stretch)) {
+    const [, fuse, key] = MARKED.exec(file.readSync(at, LONGEST_MARKED).toString('latin1')) ?? [];
+    if (fuse) fuses.push(fuse);
+    if (key)
+      slot = { keySlot: at + KEY_SLOT_MARK.length, ...(key[0] !== '-' && { pinnedKey: Buffer.from(key, 'hex') }) };
+  }
+  return { fuses, slot };
+}
+
+/** What an executable runs. Only its blob is read, unless the headers lead to none. */
+export function identifyBase({ file, payload }: PayloadFile): Base {
+  const blob = findBlob(file);
+  const marks = marksIn(file, blob ?? { start: 0, end: payload?.start ?? file.size });
+  // Node's own fuse lies outside the blob, and is set by whatever injects one.
+  const fuses = blob ? ['1', ...marks.fuses] : marks.fuses;
+  // With a second fuse, the loader is that of another executable, which this one carries as an asset.
+  if (marks.slot && fuses.length === 1) return { runs: 'loader', ...marks.slot };
+  if (fuses.includes('1')) return { runs: 'app' };
+  return { runs: fuses.length > 0 ? 'bare' : 'other' };
+}
+
+/** Copies the base into an empty file. */
+export function copyBase({ file, payload }: PayloadFile, fd: number): void {
+  const end = payload?.start ?? file.size;
+  const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
   for (let position = 0; position < end; position += CHUNK_SIZE) {
-    const length = Math.min(buffer.length, end - position);
+    const length = Math.min(CHUNK_SIZE, end - position);
     if (readSync(file.fd, buffer, 0, length, position) !== length) {
       throw boxError('ERR_BOX_CHANGED', `${quote(file.label)} changed while it was copied. Try again.`);
     }
-    const chunk = buffer.subarray(0, length);
-    writeAll(fd, chunk.subarray(0, CHUNK_SIZE), position);
-    for (let at = chunk.indexOf(MARK); at >= 0 && at < CHUNK_SIZE; at = chunk.indexOf(MARK, at + 1)) {
-      const [, fuse, key] = MARKED.exec(chunk.toString('latin1', at, at + OVERLAP)) ?? [];
-      if (fuse) fuses.push(fuse);
-      if (key) slot = { keySlot: position + at + KEY_SLOT_MARK.length };
-      if (slot && key && key[0] !== '-') slot.pinnedKey = Buffer.from(key, 'hex');
-    }
+    writeAll(fd, buffer.subarray(0, length), position);
   }
   const { undo } = payload?.notes ?? {};
   if (payload) detach(fd, file.label, typeof undo === 'string' ? undo : undefined);
-  // With a second fuse, the loader is that of another executable, which this one carries as an asset.
-  if (slot && fuses.length === 1) return { runs: 'loader', ...slot };
-  if (fuses.includes('1')) return { runs: 'app' };
-  return { runs: fuses.length > 0 ? 'bare' : 'other' };
 }
 
 /** A slip of the hand must not turn a key, a source file or a manifest into an executable. */

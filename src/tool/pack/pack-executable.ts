@@ -9,8 +9,9 @@ import type { PayloadFile } from '../../runtime/payload/file.js';
 import { isOwnTree, type Payload } from '../../runtime/payload/payload.js';
 import { fingerprint, type Pem } from '../../runtime/payload/signature.js';
 import type { Format, Signer } from '../../runtime/payload/trailer.js';
+import type { FileBytes } from '../../runtime/system/bytes.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
-import { type Base, checkOutput, copyBase, executableKind } from './base.js';
+import { type Base, checkOutput, copyBase, executableKind, identifyBase } from './base.js';
 import { type Filter, filterFolder } from './filter.js';
 import { signerOf } from './keys.js';
 import { planItems, type Tree } from './plan.js';
@@ -48,6 +49,7 @@ export interface OwnContent {
   notes: Record<string, unknown>;
 }
 
+/** The files of `source` and `earlier` are closed once they have been read, before the output is put in place. */
 export interface PackJob {
   source: PayloadFile;
   out: string;
@@ -81,6 +83,12 @@ export function signatureWarnings({ file }: PayloadFile, out: string): string[] 
     : [];
 }
 
+/** Either may be the file that is replaced, and Windows renames over no file that is open. */
+function closeInputs({ source, earlier }: PackJob): void {
+  source.file.close();
+  (earlier?.bytes as Partial<FileBytes> | undefined)?.close?.();
+}
+
 export async function packExecutable(job: PackJob, options: PackOptions): Promise<PackResult> {
   try {
     return await rewrite(job, options);
@@ -106,7 +114,8 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
   checkPortableNames(boxItems, kind, warn);
 
   return replaceFile(out, job.mode ?? fstatSync(source.file.fd).mode & 0o7777, async (fd) => {
-    const own = job.prepare({ base: copyBase(source, fd), fd, signer, warn });
+    copyBase(source, fd);
+    const own = job.prepare({ base: identifyBase(source), fd, signer, warn });
     const room = makeRoom(fd, source.file.label);
     for (const text of signatureWarnings(source, out)) warn(text);
     // The base reaches the disk while the boxes are compressed. The flush that counts comes before the rename.
@@ -120,6 +129,7 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
     await Promise.allSettled([writing, flushing]);
     const [{ end, trees }] = await Promise.all([writing, flushing]);
     room.seal(end);
+    closeInputs(job);
     const boxes = trees.filter(({ name }) => !isOwnTree(name));
     for (const { name } of boxes.filter(({ files }) => files === 0)) warn(`Box ${quote(name)} holds no file.`);
     return {

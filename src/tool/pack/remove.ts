@@ -37,8 +37,12 @@ export async function remove(options: RemoveOptions): Promise<RemoveResult> {
       result.warnings = (await packExecutable({ source, out, boxes: [], prepare }, how)).warnings;
     } else if (payload || result.out !== resolve(exec)) {
       checkOutput(out);
-      await replaceFile(out, fstatSync(file.fd).mode & 0o7777, (fd) => copyBase(source, fd));
       if (payload) result.warnings = signatureWarnings(source, out);
+      await replaceFile(out, fstatSync(file.fd).mode & 0o7777, (fd) => {
+        copyBase(source, fd);
+        // Windows renames over no file that is open.
+        file.close();
+      });
     }
     return result;
   } finally {

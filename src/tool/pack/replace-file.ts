@@ -42,14 +42,24 @@ function ifPossible(step: () => void): void {
   }
 }
 
-function moveIntoPlace(temporary: string, target: string): void {
+/** Windows replaces no program that is running, but lets it be renamed. A later run clears it away. */
+function replaceOnWindows(temporary: string, target: string): void {
+  // There is no use in waiting for this very program to end.
+  if (target === realTarget(process.execPath)) {
+    swapAside(temporary, target);
+    return;
+  }
   try {
     renameOver(temporary, target);
   } catch (error) {
-    if (process.platform !== 'win32' || !statIfPresent(target)) throw error;
-    // Windows does not replace a running program, but lets it be renamed. A later run clears it away.
+    if (!statIfPresent(target)) throw error;
     swapAside(temporary, target);
   }
+}
+
+function moveIntoPlace(temporary: string, target: string): void {
+  if (process.platform === 'win32') replaceOnWindows(temporary, target);
+  else renameOver(temporary, target);
   flushFolder(dirname(target));
 }
 
