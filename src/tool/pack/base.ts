@@ -1,6 +1,7 @@
 // The base is an executable without its payload.
 import { readSync } from 'node:fs';
 import { extname } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { CHUNK_SIZE } from '../../runtime/box/entry.js';
 import { detach } from '../../runtime/executable/attach.js';
 import { type Layout, readLayout } from '../../runtime/executable/layout.js';
@@ -28,6 +29,7 @@ export interface Base {
 const MARK = 'NODE_SEA_FUSE_';
 const MARKED = /^NODE_SEA_FUSE_(?:fce680ab2cc467b6e072b8b5df1996b2:([01])|BOXPACK_KEY:([\da-f]{64}|-{64}))/;
 const LONGEST_MARKED = 128;
+const FLUSH_EVERY = 8 * CHUNK_SIZE;
 
 export function executableKind(file: FileBytes): Layout['kind'] {
   const layout = readLayout(file);
@@ -64,8 +66,8 @@ export function identifyBase({ file, payload }: PayloadFile): Base {
   return { runs: fuses.length > 0 ? 'bare' : 'other' };
 }
 
-/** Copies the base into an empty file. */
-export function copyBase({ file, payload }: PayloadFile, fd: number): void {
+/** Copies the base into an empty file. `flush` is called every few megabytes. */
+export async function copyBase({ file, payload }: PayloadFile, fd: number, flush = (): void => {}): Promise<void> {
   const end = payload?.start ?? file.size;
   const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
   for (let position = 0; position < end; position += CHUNK_SIZE) {
@@ -74,6 +76,10 @@ export function copyBase({ file, payload }: PayloadFile, fd: number): void {
       throw boxError('ERR_BOX_CHANGED', `${quote(file.label)} changed while it was copied. Try again.`);
     }
     writeAll(fd, buffer.subarray(0, length), position);
+    if ((position + length) % FLUSH_EVERY !== 0) continue;
+    // Only the event loop can tell that the last flush is over.
+    await setImmediate();
+    flush();
   }
   const { undo } = payload?.notes ?? {};
   if (payload) detach(fd, file.label, typeof undo === 'string' ? undo : undefined);

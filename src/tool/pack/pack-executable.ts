@@ -1,7 +1,6 @@
 // The one way in which an executable is rewritten, for append, remove and build.
-import { fdatasync, fstatSync } from 'node:fs';
+import { fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { promisify } from 'node:util';
 import { rootOf } from '../../runtime/box/box.js';
 import type { Box } from '../../runtime/box/types.js';
 import { hasVendorSignature, makeRoom } from '../../runtime/executable/attach.js';
@@ -12,6 +11,7 @@ import type { Format, Signer } from '../../runtime/payload/trailer.js';
 import type { FileBytes } from '../../runtime/system/bytes.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
 import { type Base, checkOutput, copyBase, executableKind, identifyBase } from './base.js';
+import { withEarlyFlush } from './early-flush.js';
 import { type Filter, filterFolder } from './filter.js';
 import { signerOf } from './keys.js';
 import { planItems, type Tree } from './plan.js';
@@ -113,21 +113,18 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
   const boxItems = planItems(treesOf(job.boxes, options), screen);
   checkPortableNames(boxItems, kind, warn);
 
-  return replaceFile(out, job.mode ?? fstatSync(source.file.fd).mode & 0o7777, async (fd) => {
-    copyBase(source, fd);
+  async function fill(fd: number, flush: () => void): Promise<PackResult> {
+    await copyBase(source, fd, flush);
     const own = job.prepare({ base: identifyBase(source), fd, signer, warn });
     const room = makeRoom(fd, source.file.label);
     for (const text of signatureWarnings(source, out)) warn(text);
     // The base reaches the disk while the boxes are compressed. The flush that counts comes before the rename.
-    const flushing = promisify(fdatasync)(fd);
+    flush();
     const notes = { ...own.notes, ...(room.undo !== undefined && { undo: room.undo }) };
     const ownItems = planItems(own.trees, screen);
     const earlier = job.earlier ?? source.payload;
     const payloadOptions = { format, level, signer, notes, earlier, onProgress, inspect: screen.inspect };
-    const writing = writePayload(fd, room.start, ownItems.concat(boxItems), payloadOptions);
-    // Neither may still use the file when a failure of the other closes it.
-    await Promise.allSettled([writing, flushing]);
-    const [{ end, trees }] = await Promise.all([writing, flushing]);
+    const { end, trees } = await writePayload(fd, room.start, ownItems.concat(boxItems), payloadOptions);
     room.seal(end);
     closeInputs(job);
     const boxes = trees.filter(({ name }) => !isOwnTree(name));
@@ -140,5 +137,8 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
       signer: signer && fingerprint(signer.publicKey),
       warnings: [...warnings],
     };
-  });
+  }
+
+  const mode = job.mode ?? fstatSync(source.file.fd).mode & 0o7777;
+  return replaceFile(out, mode, (fd) => withEarlyFlush(fd, (flush) => fill(fd, flush)));
 }

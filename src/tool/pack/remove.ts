@@ -38,8 +38,8 @@ export async function remove(options: RemoveOptions): Promise<RemoveResult> {
     } else if (payload || result.out !== resolve(exec)) {
       checkOutput(out);
       if (payload) result.warnings = signatureWarnings(source, out);
-      await replaceFile(out, fstatSync(file.fd).mode & 0o7777, (fd) => {
-        copyBase(source, fd);
+      await replaceFile(out, fstatSync(file.fd).mode & 0o7777, async (fd) => {
+        await copyBase(source, fd);
         // Windows renames over no file that is open.
         file.close();
       });

@@ -93,7 +93,7 @@ export async function replaceFile<T>(path: string, mode: number, fill: (fd: numb
   } catch (error) {
     removeTemporary();
     const { code = '', syscall } = error as NodeJS.ErrnoException;
-    if (!syscall || !(isOwnStep || syscall === 'write')) throw error;
+    if (!syscall || !(isOwnStep || syscall === 'write' || syscall === 'fdatasync')) throw error;
     const mend = MENDS[code] ?? 'Check the path and the disk';
     const message = `${quote(path)} could not be written, and is as it was (${messageOf(error)}). ${mend}.`;
     throw boxError(codeOf(error) ?? 'EIO', message, error);
