@@ -1,7 +1,6 @@
 // The one way in which an executable is rewritten, for append, remove and build.
-import { fdatasync, fstatSync } from 'node:fs';
+import { fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { promisify } from 'node:util';
 import { rootOf } from '../../runtime/box/box.js';
 import type { Box } from '../../runtime/box/types.js';
 import { hasVendorSignature, makeRoom } from '../../runtime/executable/attach.js';
@@ -9,8 +8,10 @@ import type { PayloadFile } from '../../runtime/payload/file.js';
 import { isOwnTree, type Payload } from '../../runtime/payload/payload.js';
 import { fingerprint, type Pem } from '../../runtime/payload/signature.js';
 import type { Format, Signer } from '../../runtime/payload/trailer.js';
+import type { FileBytes } from '../../runtime/system/bytes.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
-import { type Base, checkOutput, copyBase, executableKind } from './base.js';
+import { type Base, checkOutput, copyBase, executableKind, identifyBase } from './base.js';
+import { withEarlyFlush } from './early-flush.js';
 import { type Filter, filterFolder } from './filter.js';
 import { signerOf } from './keys.js';
 import { planItems, type Tree } from './plan.js';
@@ -48,6 +49,7 @@ export interface OwnContent {
   notes: Record<string, unknown>;
 }
 
+/** The files of `source` and `earlier` are closed once they have been read, before the output is put in place. */
 export interface PackJob {
   source: PayloadFile;
   out: string;
@@ -81,6 +83,12 @@ export function signatureWarnings({ file }: PayloadFile, out: string): string[] 
     : [];
 }
 
+/** Either may be the file that is replaced, and Windows renames over no file that is open. */
+function closeInputs({ source, earlier }: PackJob): void {
+  source.file.close();
+  (earlier?.bytes as Partial<FileBytes> | undefined)?.close?.();
+}
+
 export async function packExecutable(job: PackJob, options: PackOptions): Promise<PackResult> {
   try {
     return await rewrite(job, options);
@@ -105,21 +113,20 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
   const boxItems = planItems(treesOf(job.boxes, options), screen);
   checkPortableNames(boxItems, kind, warn);
 
-  return replaceFile(out, job.mode ?? fstatSync(source.file.fd).mode & 0o7777, async (fd) => {
-    const own = job.prepare({ base: copyBase(source, fd), fd, signer, warn });
+  async function fill(fd: number, flush: () => void): Promise<PackResult> {
+    await copyBase(source, fd, flush);
+    const own = job.prepare({ base: identifyBase(source), fd, signer, warn });
     const room = makeRoom(fd, source.file.label);
     for (const text of signatureWarnings(source, out)) warn(text);
     // The base reaches the disk while the boxes are compressed. The flush that counts comes before the rename.
-    const flushing = promisify(fdatasync)(fd);
+    flush();
     const notes = { ...own.notes, ...(room.undo !== undefined && { undo: room.undo }) };
     const ownItems = planItems(own.trees, screen);
     const earlier = job.earlier ?? source.payload;
     const payloadOptions = { format, level, signer, notes, earlier, onProgress, inspect: screen.inspect };
-    const writing = writePayload(fd, room.start, ownItems.concat(boxItems), payloadOptions);
-    // Neither may still use the file when a failure of the other closes it.
-    await Promise.allSettled([writing, flushing]);
-    const [{ end, trees }] = await Promise.all([writing, flushing]);
+    const { end, trees } = await writePayload(fd, room.start, ownItems.concat(boxItems), payloadOptions);
     room.seal(end);
+    closeInputs(job);
     const boxes = trees.filter(({ name }) => !isOwnTree(name));
     for (const { name } of boxes.filter(({ files }) => files === 0)) warn(`Box ${quote(name)} holds no file.`);
     return {
@@ -130,5 +137,8 @@ async function rewrite(job: PackJob, options: PackOptions): Promise<PackResult> 
       signer: signer && fingerprint(signer.publicKey),
       warnings: [...warnings],
     };
-  });
+  }
+
+  const mode = job.mode ?? fstatSync(source.file.fd).mode & 0o7777;
+  return replaceFile(out, mode, (fd) => withEarlyFlush(fd, (flush) => fill(fd, flush)));
 }
