@@ -19,6 +19,8 @@ export function statIfPresent(path: string, stat: 'statSync' | 'lstatSync' = 'st
   }
 }
 
+export const toPosix = (path: string): string => path.replaceAll('\\', '/');
+
 /** Whether a path is a folder or lies below it. Both are absolute and normal; no link is followed. */
 export function isAtOrBelow(path: string, folder: string): boolean {
   const { sep } = nodePath();

@@ -1,148 +1,82 @@
-import { realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
+// A build: from sources, through a base for each target, to payloads.
 import type { Box } from '../../runtime/box/types.js';
-import { openPayloadFile, type PayloadFile } from '../../runtime/payload/file.js';
-import { boxError, codeOf, quote } from '../../runtime/system/errors.js';
+import { boxError, quote } from '../../runtime/system/errors.js';
 import { checkOptionNames } from '../../runtime/system/options.js';
-import { writeAll } from '../../runtime/system/write.js';
-import { type AppBase, BASE_OPTIONS, type BaseOptions, prepareBases } from '../base/bases.js';
+import { type AppBase, BASE_OPTIONS, prepareBases } from '../base/bases.js';
 import { outputFor } from '../base/targets.js';
 import { scannedBoxes } from '../config/scanned.js';
 import { signerOf } from '../pack/keys.js';
-import {
-  PACK_OPTIONS,
-  type PackJob,
-  type PackOptions,
-  type PackResult,
-  packExecutable,
-} from '../pack/pack-executable.js';
+import { PACK_OPTIONS } from '../pack/pack-executable.js';
 import { realTarget } from '../pack/replace-file.js';
 import { checkPayloadOptions } from '../pack/write-payload.js';
-import { readManifest } from '../scan/packages.js';
-import { resolveSource } from '../scan/resolve-source.js';
-import { embeddedIn, scanFiles } from '../scan/scan.js';
+import { createScanner } from '../scan/scan.js';
 import { sourceFiles } from '../scan/sources.js';
-import { appContent, appSources, carriedRoots, portabilityWarnings } from './bundle/app-code.js';
-import { bundleApp } from './bundle/bundle.js';
-import { openProject } from './bundle/project.js';
-import { checkAddons } from './package/addons.js';
-
-export interface BuildOptions extends PackOptions, BaseOptions {
-  entry: string;
-  /** With several targets, `-OS-ARCH` is added. For Windows, `.exe` is. */
-  out: string;
-  /** Boxes beside those that the bundle asks for. One of the same name takes the place of the folder that was found. */
-  boxes?: readonly Box[] | undefined;
-  /** More files and folders to search for `findBox` calls. */
-  src?: readonly string[] | undefined;
-  /** Packages to carry whole. */
-  external?: readonly string[] | undefined;
-  /** Packages to bundle whatever they do. */
-  bundle?: readonly string[] | undefined;
-  minify?: boolean | undefined;
-  /** As in esbuild: each value is code. */
-  define?: Record<string, string> | undefined;
-}
-
-export interface BuildResult {
-  outputs: (Omit<PackResult, 'warnings'> & { target: string; node: string })[];
-  /** The packages that are carried whole, with all that they depend on. */
-  carried: { name: string; reason: string }[];
-  warnings: string[];
-}
+import { BUNDLE_OPTIONS, type BuildOptions, type BuildResult, PACKAGE_OPTIONS, SHARED_OPTIONS } from './options.js';
+import { type Output, writeOutputs } from './outputs.js';
+import type { AppCode } from './source.js';
+import { chooseSource } from './way.js';
 
 /** The boxes that are given for a target, and the names for which no folder is to be looked for. */
 export type BoxesFor = (target: string) => Promise<{ boxes: readonly Box[]; settled: readonly string[] }>;
 
-function entryFile(entry: string): string {
-  const file = typeof entry === 'string' ? resolveSource(resolve(entry)) : undefined;
-  if (file) return realpathSync.native(file);
-  throw boxError(
-    'ENOENT',
-    `The entry file ${quote(String(entry))} does not exist, or is a folder. Name the app's main file.`,
-  );
+type Warn = (text: string) => void;
+
+/** What is quick to check fails before what is slow to do. */
+function checkOptions(options: BuildOptions): void {
+  checkPayloadOptions(options);
+  if (options.privateKey !== undefined) signerOf(options.privateKey);
 }
 
-/** An earlier output, whose compressed blocks can be taken over. Whatever else is there is simply replaced. */
-function openEarlier(path: string): PayloadFile | undefined {
-  try {
-    return openPayloadFile(path);
-  } catch (error) {
-    if (codeOf(error) === undefined) throw error;
-    return undefined;
+function outputPath(out: string, base: AppBase, bases: AppBase[], code: AppCode): string {
+  const path = outputFor(out, base.target, bases.length > 1);
+  if ([...code.sources, ...bases.map(({ node }) => realTarget(node))].includes(realTarget(path))) {
+    throw boxError('ERR_USAGE', `${quote(path)} is an input of this build. Give --out another name.`);
   }
+  code.checkOutput(path);
+  return path;
+}
+
+/** Gives the boxes of a target: those that are given, and those that the code asks for. */
+function boxFinder(
+  code: AppCode,
+  options: BuildOptions,
+  boxesFor: BoxesFor | undefined,
+  warn: Warn,
+): (target: string) => Promise<Box[]> {
+  const { boxes: named = [], src = [] } = options;
+  const scan = createScanner(code.sources, src.length > 0 ? sourceFiles(src) : [], code.modules);
+  return async (target) => {
+    const given = (await boxesFor?.(target)) ?? { boxes: named, settled: named.map(({ name }) => name) };
+    const found = scan(given.settled);
+    found.warnings.forEach(warn);
+    return [...given.boxes, ...(await scannedBoxes(found.boxes, target, boxesFor !== undefined))];
+  };
 }
 
 /** The command gives `boxesFor`, having read the project's config itself. */
 export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): Promise<BuildResult> {
-  const { out, external = [], bundle = [], minify = false, define = {} } = options;
-  if (typeof out !== 'string' || out === '') throw boxError('EINVAL', 'build needs out, the path of the executable.');
-  // What is quick to check fails before what is slow to do.
-  checkPayloadOptions(options);
-  if (options.privateKey !== undefined) signerOf(options.privateKey);
-  const project = openProject(entryFile(options.entry), external, bundle);
-
   const warnings = new Set<string>();
-  const bases = await prepareBases(options, readManifest(project.root) ?? {}, (text) => void warnings.add(text));
-  const bundles = await bundleApp(project, { version: (bases[0] as AppBase).version, minify, define });
-  const carried = carriedRoots(project).map(({ name, reason = '' }) => ({ name, reason }));
-  for (const name of external.filter((each) => !carried.some((item) => item.name === each))) {
-    throw boxError(
-      'ERR_BUNDLE',
-      `${quote(name)} is named by --external, but is not installed. Install it, or check the name.`,
-    );
-  }
-  const sources = appSources(project, bundles).concat(options.src?.length ? sourceFiles(options.src) : []);
-  const embedded = embeddedIn(
-    bundles.flatMap(({ files }) => files),
-    project.modules,
-  );
-  for (const text of bundles.flatMap((each) => each.warnings)) warnings.add(text);
-
-  const { boxes: named = [] } = options;
-  const jobs = [];
+  const warn: Warn = (text) => void warnings.add(text);
+  checkOptions(options);
+  const source = await chooseSource(options);
+  if (source.manifest.pkg)
+    warn('boxpack does not read the pkg key of package.json. See "Coming from pkg", in boxpack/docs/from-pkg.md.');
+  const bases = await prepareBases(options, source.manifest, warn);
+  const code = await source.read(bases, warn);
+  const boxesOf = boxFinder(code, options, boxesFor, warn);
+  const planned: Output[] = [];
   for (const base of bases) {
-    const path = outputFor(out, base.target, bases.length > 1);
-    if ([project.entry, ...sources, ...bases.map((each) => realTarget(each.node))].includes(realTarget(path))) {
-      throw boxError('ERR_USAGE', `${quote(path)} is an input of this build. Give --out another name.`);
-    }
-    checkAddons(project.carried.values(), project.addons, base);
-    const given = (await boxesFor?.(base.target)) ?? { boxes: named, settled: named.map(({ name }) => name) };
-    const found = scanFiles(sources, given.settled, project.modules, embedded);
-    const boxes = [...given.boxes, ...(await scannedBoxes(found.boxes, base.target, boxesFor !== undefined))];
-    for (const text of [...found.warnings, ...portabilityWarnings(project, bundles, boxes)]) warnings.add(text);
-    jobs.push({ ...base, from: base.path, path, boxes });
+    const path = outputPath(source.out, base, bases, code);
+    const boxes = await boxesOf(base.target);
+    planned.push({ base, path, boxes, content: code.contentFor(base, boxes) });
   }
-
-  const content = appContent(project, bundles);
-  const prepare: PackJob['prepare'] = ({ base, fd, signer }) => {
-    if (base.keySlot === undefined)
-      throw boxError('ERR_BUNDLE', 'The cached base has no loader. Run: boxpack clean --cache');
-    if (signer) writeAll(fd, Buffer.from(signer.publicKey.toString('hex')), base.keySlot);
-    return content;
-  };
-  const outputs: BuildResult['outputs'] = [];
-  const otherOutputs = jobs.map(({ path }) => path);
-  for (const { from, path, boxes, target, version } of jobs) {
-    const source = openPayloadFile(from);
-    // Each target takes its blocks from the one before, so the boxes are compressed once.
-    const earlier = openEarlier(outputs.at(-1)?.out ?? path);
-    try {
-      const job = { source, out: path, boxes, prepare, earlier: earlier?.payload, otherOutputs, mode: 0o755 };
-      const { warnings: packWarnings, ...result } = await packExecutable(job, options);
-      for (const text of packWarnings) warnings.add(text);
-      outputs.push({ ...result, target, node: version });
-    } finally {
-      source.file.close();
-      earlier?.file.close();
-    }
-  }
-  return { outputs, carried, warnings: [...warnings] };
+  const outputs = await writeOutputs(planned, options, warn);
+  return { outputs, ...code.summary(), warnings: [...warnings] };
 }
 
-/** Makes a single executable of an entry file, its dependencies and its boxes. */
-export async function build(options: BuildOptions): Promise<BuildResult> {
-  const own = ['entry', 'out', 'boxes', 'src', 'external', 'bundle', 'minify', 'define'];
+/** Makes a single executable of a package, or of an entry file and its dependencies, with the boxes of either. */
+export async function build(options: BuildOptions = {}): Promise<BuildResult> {
+  const own = [...SHARED_OPTIONS, ...PACKAGE_OPTIONS, ...BUNDLE_OPTIONS];
   checkOptionNames('build', options, [...own, ...BASE_OPTIONS, ...PACK_OPTIONS]);
   return buildTargets(options);
 }

@@ -15,7 +15,7 @@ import type { BoxFlags, Configured } from './pack-flags.js';
 /** What each command cannot do without, and how the command line spells it. */
 const REQUIRED: Record<ConfigCommand, Record<string, string>> = {
   append: { exec: '--exec <file>' },
-  build: { entry: '<entry>', out: '--out <file>' },
+  build: {},
   embed: { out: '--out <file>' },
   push: {},
   remove: {},

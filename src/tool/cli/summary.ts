@@ -11,12 +11,14 @@ export function shortPath(path: string): string {
 export function printSummary(
   { out, format, boxes, payloadBytes, signer }: Omit<PackResult, 'warnings'>,
   runtime?: string,
+  app?: string,
 ): void {
   const width = Math.max(...boxes.map(({ name }) => name.length));
   for (const { name, files, bytes, packedBytes } of boxes) {
     print(`  ${name.padEnd(width)}  ${plural(files, 'file')}, ${formatBytes(bytes)} -> ${formatBytes(packedBytes)}`);
   }
-  const count = plural(boxes.length, 'box', 'boxes');
+  const held = [app, !app || boxes.length > 0 ? plural(boxes.length, 'box', 'boxes') : undefined];
+  const count = held.filter(Boolean).join(' and ');
   print(
     `${shortPath(out)}: ${runtime ? `${runtime}, ` : ''}${count} in a ${format} payload of ${formatBytes(payloadBytes)}, ${describeSigner(signer)}`,
   );

@@ -24,6 +24,12 @@ interface Written {
     target?: Texts;
     node?: string | number;
     external?: Texts;
+    package?: string;
+    bin?: string;
+    home?: string | boolean;
+    add?: Texts;
+    strip?: boolean;
+    hideConsole?: boolean;
     bundle?: Texts;
     minify?: boolean;
     define?: Record<string, string | number | boolean>;
@@ -71,6 +77,13 @@ export function loadConfig(file: string): Config {
         target: list(build.target),
         node: build.node === undefined ? undefined : nodeFrom(dir, String(build.node)),
         external: list(build.external),
+        package: path(build.package),
+        bin: build.bin,
+        // It is a folder of the machine that runs the app.
+        home: build.home,
+        add: list(build.add)?.map(path),
+        strip: build.strip,
+        hideConsole: build.hideConsole,
         bundle: list(build.bundle),
         minify: build.minify,
         define: build.define && Object.entries(build.define).map(([name, value]) => `${name}=${value}`),

@@ -1,6 +1,7 @@
 import { type Dirent, readdirSync, rmSync, type Stats } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { cacheDir } from '../../runtime/extract/cache.js';
+import { removeDeadLinks, removeTreeIfUnused, unusedTrees } from '../../runtime/extract/usage.js';
 import { boxError, codeOf, quote } from '../../runtime/system/errors.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
 import { isIntact, MODULE_ENDING, readMarked } from './stamp.js';
@@ -40,6 +41,17 @@ export function findGenerated(paths: readonly string[]): { files: string[]; warn
 export function findCached(): string[] {
   const dir = cacheDir('build');
   return readdirSync(dir).map((name) => join(dir, name));
+}
+
+/** Removes the materialized trees that no running process uses, and gives their count. */
+export function removeUnusedTrees(isDryRun: boolean): number {
+  const cache = join(cacheDir('build'), '..', 'files');
+  if (!statIfPresent(cache, 'lstatSync')?.isDirectory()) return 0;
+  const unused = unusedTrees(cache, 0);
+  if (isDryRun) return unused.length;
+  const removed = unused.filter(removeTreeIfUnused);
+  removeDeadLinks(cache);
+  return removed.length;
 }
 
 export function removePath(path: string): void {

@@ -24,9 +24,14 @@ export interface ScreenOptions {
   warn(message: string): void;
 }
 
-const ENV_FILE = /(?:^|\/)\.env(?:\.(?!example$|sample$|template$)[^/]*)?$/;
+export const ENV_FILE = /(?:^|\/)\.env(?:\.(?!example$|sample$|template$)[^/]*)?$/;
 const PRIVATE_KEY = /-----BEGIN [A-Z ]*PRIVATE KEY-----(?:\s|\\[rn])+[\w+/:,= -]{20}/;
-const LARGEST_KEY_FILE = 32 << 10;
+export const LARGEST_KEY_FILE = 32 << 10;
+
+export function holdsPrivateKey(content: Buffer): boolean {
+  const mayBeKey = content.includes('PRIVATE KEY') || content[0] === 0xff || content[0] === 0xfe;
+  return mayBeKey && PRIVATE_KEY.test(decodeText(content));
+}
 
 /** By content, so that a copy of the key is caught too. An Ed25519 key file has 119 bytes, or twice that in UTF-16. */
 function isKeyOf(signer: Signer, file: FileEntry): boolean {
@@ -51,7 +56,8 @@ function isPublished(tree: string, entry: Entry): boolean {
 }
 
 export function createScreen({ outputs, signer, warn }: ScreenOptions): Screen {
-  const say = (tree: string, path: string, what: string): void => warn(`${quote(path)} in box ${quote(tree)} ${what}.`);
+  const say = (tree: string, path: string, what: string): void =>
+    warn(`${quote(path)} in ${isOwnTree(tree) ? 'the app' : `box ${quote(tree)}`} ${what}.`);
 
   function reasonToLeaveOut(path: string, entry: Entry): string | undefined {
     if (entry.disk && outputs.includes(entry.disk.realPath)) return 'the output';
@@ -72,8 +78,7 @@ export function createScreen({ outputs, signer, warn }: ScreenOptions): Screen {
     },
     inspect({ tree, path, entry }, content) {
       if (content.length > LARGEST_KEY_FILE || isPublished(tree, entry)) return;
-      const mayBeKey = content.includes('PRIVATE KEY') || content[0] === 0xff || content[0] === 0xfe;
-      if (mayBeKey && PRIVATE_KEY.test(decodeText(content))) say(tree, path, 'holds a private key, and was packed');
+      if (holdsPrivateKey(content)) say(tree, path, 'holds a private key, and was packed');
     },
   };
 }

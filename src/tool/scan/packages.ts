@@ -1,4 +1,5 @@
 import { existsSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { boxError, messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { readSource } from './parse.js';
@@ -11,6 +12,13 @@ export interface Manifest {
   description?: string;
   type?: string;
   main?: string;
+  bin?: string | Record<string, string>;
+  files?: string[];
+  scripts?: Record<string, string>;
+  config?: Record<string, unknown>;
+  engines?: Record<string, string>;
+  /** The settings of another packer. */
+  pkg?: unknown;
   exports?: unknown;
   imports?: unknown;
   os?: string[];
@@ -18,6 +26,8 @@ export interface Manifest {
   dependencies?: Record<string, string>;
   optionalDependencies?: Record<string, string>;
   peerDependencies?: Record<string, string>;
+  peerDependenciesMeta?: Record<string, { optional?: boolean }>;
+  devDependencies?: Record<string, string>;
 }
 
 export interface Package {
@@ -52,6 +62,16 @@ export function packageOf(file: string): Package | undefined {
     const manifest = readManifest(dir);
     if (manifest?.name || installed) return { name: manifest?.name ?? basename(dir), dir, manifest: manifest ?? {} };
     if (dirname(dir) === dir) return undefined;
+  }
+}
+
+/** The folder of the boxpack that is running. */
+export function ownFolder(): string | undefined {
+  try {
+    return dirname(createRequire(import.meta.url).resolve('boxpack/package.json'));
+  } catch {
+    // This boxpack is itself a single executable.
+    return undefined;
   }
 }
 

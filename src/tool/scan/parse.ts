@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { type ParserPlugin, parse } from '@babel/parser';
+import { createRequire } from 'node:module';
+import type { ParserPlugin } from '@babel/parser';
 import type { Program } from '@babel/types';
 import { boxError, messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { decodeText } from '../../runtime/system/text.js';
@@ -22,6 +23,8 @@ function dialects(file: string): ParserPlugin[][] {
 }
 
 export function parseSource(text: string, file: string): Program {
+  // Loaded here, since a build of plain code parses nothing.
+  const { parse } = createRequire(import.meta.url)('@babel/parser') as typeof import('@babel/parser');
   let first: unknown;
   for (const plugins of dialects(file)) {
     try {

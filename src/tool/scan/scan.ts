@@ -73,7 +73,7 @@ function nameOf(call: BoxCall): string | undefined {
 }
 
 /** The generated module that holds each box, among files that are all imported. */
-export function embeddedIn(files: string[], modules: Modules): Map<string, string> {
+function embeddedIn(files: string[], modules: Modules): Map<string, string> {
   const generated = files.filter((file) => readSource(file).includes('embeddedBox'));
   return new Map(
     generated.flatMap((file) => embeddedNames(modules.parse(file), modules).map((name) => [name, file] as const)),
@@ -81,16 +81,11 @@ export function embeddedIn(files: string[], modules: Modules): Map<string, strin
 }
 
 /** `embedded` is from `embeddedIn`. From source those boxes answer before the disk does, so they are not packed. */
-export function scanFiles(
-  files: string[],
-  given: readonly string[] = [],
-  modules: Modules = createModules(),
-  embedded: ReadonlyMap<string, string> = new Map(),
-): ScanResult {
+function boxesOf(calls: BoxCall[], given: readonly string[], embedded: ReadonlyMap<string, string>): ScanResult {
   const boxes = new Map<string, ScannedBox>();
   const warnings: string[] = [];
   const settled = given.map(normalizeName);
-  for (const call of callsIn(files, modules)) {
+  for (const call of calls) {
     const name = nameOf(call);
     if (call.order?.every(isOnDisk) || (name !== undefined && settled.includes(name))) continue;
     const mend = `Pack its box with: -b ${printable(name ?? 'NAME')}=FOLDER`;
@@ -127,7 +122,18 @@ export function scanFiles(
   return { boxes: [...boxes.values()].sort((a, b) => (a.name < b.name ? -1 : 1)), warnings };
 }
 
+/** Reads the files once, for a build that asks with other given boxes for each target. `imported` are those that run. */
+export function createScanner(
+  imported: string[],
+  others: string[],
+  modules: Modules,
+): (given: readonly string[]) => ScanResult {
+  const calls = callsIn([...imported, ...others], modules);
+  const embedded = embeddedIn(imported, modules);
+  return (given) => boxesOf(calls, given, embedded);
+}
+
 /** Finds the `findBox` calls in source files, and the folder that each one reads when it runs from source. */
-export async function scan({ src, given }: ScanOptions = {}): Promise<ScanResult> {
-  return scanFiles(sourceFiles(src), given);
+export async function scan({ src, given = [] }: ScanOptions = {}): Promise<ScanResult> {
+  return createScanner([], sourceFiles(src), createModules())(given);
 }

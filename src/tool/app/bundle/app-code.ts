@@ -7,13 +7,14 @@ import type { Box } from '../../../runtime/box/types.js';
 import { type BundleNotes, CODE_TREE, PACKAGES_TREE } from '../../../runtime/loader/notes.js';
 import { quote } from '../../../runtime/system/errors.js';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
+import type { AppBase } from '../../base/bases.js';
 import { EARLIEST_TIME } from '../../pack/archive.js';
 import type { OwnContent } from '../../pack/pack-executable.js';
 import { isInstalled, packageOf, usesBoxpack } from '../../scan/packages.js';
 import { describeSite } from '../../scan/scan.js';
 import { sourcesIn } from '../../scan/sources.js';
-import { packagesTree } from '../package/carried.js';
 import type { Bundle } from './bundle.js';
+import { carriedTree } from './carried.js';
 import { carriedId } from './plugins.js';
 import type { CarriedPackage, Project } from './project.js';
 
@@ -23,7 +24,7 @@ export function carriedRoots({ carried }: Project): CarriedPackage[] {
   return [...carried.values()].filter(({ reason }) => reason).sort((a, b) => (key(a) < key(b) ? -1 : 1));
 }
 
-export function appContent(project: Project, bundles: Bundle[]): OwnContent {
+export function appContent(project: Project, bundles: Bundle[], base: AppBase): OwnContent {
   const code = heldFolder(0o755, 0);
   const entries = bundles.map((bundle, number): [string, string] => {
     const name = number === 0 ? 'main.js' : `entry-${number}.js`;
@@ -31,7 +32,7 @@ export function appContent(project: Project, bundles: Bundle[]): OwnContent {
     code.entries.set(`${name}.map`, memoryFile(Buffer.from(bundle.map), 0o644, EARLIEST_TIME));
     return [project.placeOf(bundle.entry), name];
   });
-  const { root, folders } = packagesTree(carriedRoots(project), [...project.addons].sort());
+  const { root, folders } = carriedTree(carriedRoots(project), [...project.addons].sort(), base);
   const packages = Object.fromEntries([...folders].map(([path, folder]) => [carriedId(project, path), folder]));
   const startsOthers = project.carried.size > 0 || bundles.some((bundle) => bundle.startsOthers);
   const app: BundleNotes = { entries, packages, startsOthers };

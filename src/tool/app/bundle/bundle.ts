@@ -2,13 +2,13 @@
 import { basename, dirname, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
 import { boxError } from '../../../runtime/system/errors.js';
+import { ownFolder } from '../../scan/packages.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
 import {
   builtinsPlugin,
   carriedArguments,
   carriedId,
   isTopLevelAwaitError,
-  ownFolder,
   sourcesPlugin,
   virtualPlugin,
 } from './plugins.js';

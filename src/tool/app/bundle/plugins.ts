@@ -1,12 +1,13 @@
 // The esbuild plugins of a build.
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { basename, dirname, relative } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import { packageRoot } from '../../../runtime/find/places.js';
 import { quote } from '../../../runtime/system/errors.js';
-import { installedPackage, type Package, readManifest } from '../../scan/packages.js';
+import { toPosix } from '../../../runtime/system/paths.js';
+import { installedPackage, ownFolder, type Package, readManifest } from '../../scan/packages.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
-import { type Project, toPosix } from './project.js';
+import type { Project } from './project.js';
 import { LAZY_REQUIRE } from './rewrite.js';
 
 /** A virtual module is its own text, so it needs no table. Relative specifiers in it start at its importer. */
@@ -144,14 +145,4 @@ export function virtualPlugin(project: Project): Plugin {
       });
     },
   };
-}
-
-/** The folder of the boxpack that is running. */
-export function ownFolder(): string | undefined {
-  try {
-    return dirname(createRequire(import.meta.url).resolve('boxpack/package.json'));
-  } catch {
-    // This boxpack is itself a single executable.
-    return undefined;
-  }
 }

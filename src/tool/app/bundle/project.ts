@@ -3,10 +3,11 @@ import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { packageRoot } from '../../../runtime/find/places.js';
 import { boxError, codeOf, quote } from '../../../runtime/system/errors.js';
+import { toPosix } from '../../../runtime/system/paths.js';
 import { createModules, type Modules } from '../../scan/modules.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
-import { dependenciesOf } from '../package/carried.js';
+import { dependenciesOf } from '../package/layout.js';
 import { MAY_NEED_REWRITE, type Rewrite, rewriteSource } from './rewrite.js';
 
 export interface CarriedPackage extends Package {
@@ -30,10 +31,6 @@ export interface Project {
   carry(dependency: Package | undefined, reason: string): boolean;
   isCarried(dependency: Package | undefined): dependency is Package;
   rewrite(file: string): Rewrite;
-}
-
-export function toPosix(path: string): string {
-  return path.replaceAll('\\', '/');
 }
 
 export function openProject(entry: string, external: readonly string[], bundle: readonly string[]): Project {

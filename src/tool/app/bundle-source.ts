@@ -1,0 +1,59 @@
+// An entry file as an app: bundled by esbuild, with the packages that cannot be bundled carried beside it.
+import { realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { boxError, quote } from '../../runtime/system/errors.js';
+import { realTarget } from '../pack/replace-file.js';
+import { readManifest } from '../scan/packages.js';
+import { resolveSource } from '../scan/resolve-source.js';
+import { appContent, appSources, carriedRoots, portabilityWarnings } from './bundle/app-code.js';
+import { bundleApp } from './bundle/bundle.js';
+import { openProject } from './bundle/project.js';
+import type { BuildOptions } from './options.js';
+import type { AppCode, AppSource } from './source.js';
+
+function entryFile(entry: unknown): string {
+  const file = typeof entry === 'string' ? resolveSource(resolve(entry)) : undefined;
+  if (file) return realpathSync.native(file);
+  throw boxError(
+    'ENOENT',
+    `The entry file ${quote(String(entry))} does not exist, or is a folder. Name the app's main file.`,
+  );
+}
+
+export function bundleSource(options: BuildOptions): AppSource {
+  const { out, external = [], bundle = [], minify = false, define = {} } = options;
+  if (out === undefined) throw boxError('EINVAL', 'build needs out, the path of the executable.');
+  const project = openProject(entryFile(options.entry), external, bundle);
+
+  async function read(...[bases, warn]: Parameters<AppSource['read']>): Promise<AppCode> {
+    const [version = ''] = bases
+      .map((base) => base.version)
+      .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+    const bundles = await bundleApp(project, { version, minify, define });
+    const carried = carriedRoots(project).map(({ name, reason = '' }) => ({ name, reason }));
+    const absent = external.find((name) => !carried.some((item) => item.name === name));
+    if (absent !== undefined) {
+      throw boxError(
+        'ERR_BUNDLE',
+        `${quote(absent)} is named by --external, but is not installed. Install it, or check the name.`,
+      );
+    }
+    bundles.flatMap((each) => each.warnings).forEach(warn);
+    const sources = appSources(project, bundles);
+    return {
+      sources,
+      modules: project.modules,
+      checkOutput(path) {
+        if (realTarget(path) === project.entry)
+          throw boxError('ERR_USAGE', `${quote(path)} is an input of this build. Give --out another name.`);
+      },
+      contentFor(base, boxes) {
+        portabilityWarnings(project, bundles, boxes).forEach(warn);
+        return appContent(project, bundles, base);
+      },
+      summary: () => ({ carried }),
+    };
+  }
+
+  return { manifest: readManifest(project.root) ?? {}, out, read };
+}

@@ -1,0 +1,59 @@
+// What a build takes and gives.
+import type { Box } from '../../runtime/box/types.js';
+import type { BaseOptions } from '../base/bases.js';
+import type { PackOptions, PackResult } from '../pack/pack-executable.js';
+
+export interface BuildOptions extends PackOptions, BaseOptions {
+  /** A file to bundle, or with `package` the file that Node runs. Without either, the working folder's package is built. */
+  entry?: string | undefined;
+  /** With several targets, `-OS-ARCH` is added. For Windows, `.exe` is. For a package, the default is its name. */
+  out?: string | undefined;
+  /** Boxes beside those that the code asks for. One of the same name takes the place of the folder that was found. */
+  boxes?: readonly Box[] | undefined;
+  /** More files and folders to search for `findBox` calls. */
+  src?: readonly string[] | undefined;
+  /** Installed packages to ship whole, though no import names them. */
+  external?: readonly string[] | undefined;
+
+  /** The folder of a package to ship as its real files, with its dependencies. */
+  package?: string | undefined;
+  /** Which of a package's commands starts. */
+  bin?: string | undefined;
+  /** The folder that a package runs in, `true` for `NAME-home`, or `false` to run it from the cache. */
+  home?: string | boolean | undefined;
+  /** Files and folders of a package that go in, though they would be left out. */
+  add?: readonly string[] | undefined;
+
+  /** Packages to bundle whatever they do. */
+  bundle?: readonly string[] | undefined;
+  minify?: boolean | undefined;
+  /** As in esbuild: each value is code. */
+  define?: Record<string, string> | undefined;
+}
+
+export const SHARED_OPTIONS = ['entry', 'out', 'boxes', 'src', 'external'];
+export const PACKAGE_OPTIONS = ['package', 'bin', 'home', 'add'] as const;
+export const BUNDLE_OPTIONS = ['bundle', 'minify', 'define'] as const;
+
+export interface PackageSummary {
+  /** The path of the file that Node runs, in the executable's tree. */
+  entry: string;
+  /** The start script, if that is what is followed. */
+  script: string | undefined;
+  /** Undefined for a package that runs from the cache. */
+  home: string | undefined;
+  /** Each installed package, and each file or folder at the top of the app's own, the largest first. */
+  parts: { name: string; bytes: number }[];
+  leftOut: { path: string; reason: string }[];
+  /** What git ignores, and was packed. */
+  ignored: string[];
+}
+
+export interface BuildResult {
+  outputs: (Omit<PackResult, 'warnings'> & { target: string; node: string })[];
+  /** The packages that a bundle carries whole, with all that they depend on. */
+  carried: { name: string; reason: string }[];
+  /** For a package, as it is built for the first target. */
+  package?: PackageSummary;
+  warnings: string[];
+}

@@ -1,0 +1,168 @@
+// A package as an app: its real files and its node_modules, for Node's own loader to run.
+import { realpathSync } from 'node:fs';
+import { basename, posix, relative, resolve } from 'node:path';
+import type { HeldFolder } from '../../runtime/box/memory.js';
+import { judgeName } from '../../runtime/extract/names.js';
+import { PACKAGE_TREE, PACKAGES_TREE, type PackageNotes } from '../../runtime/loader/notes.js';
+import { boxError, quote } from '../../runtime/system/errors.js';
+import { optionError } from '../../runtime/system/options.js';
+import { statIfPresent, toPosix } from '../../runtime/system/paths.js';
+import type { Tree } from '../pack/plan.js';
+import { createModules } from '../scan/modules.js';
+import { type Package, readManifest } from '../scan/packages.js';
+import { SOURCE_FILE } from '../scan/parse.js';
+import type { BuildOptions, PackageSummary } from './options.js';
+import { commandFiles, commandsOf, unscoped } from './package/commands.js';
+import { type Contents, contentsOf } from './package/contents.js';
+import { checkLinker } from './package/dependencies.js';
+import { placeFiles } from './package/files.js';
+import { isPackedExecutable } from './package/left-out.js';
+import { type Start, startOf } from './package/start.js';
+import { checkStart, envFilesOf, preloadsOf, wordsOf } from './package/start-line.js';
+import { treeFor } from './package/tree.js';
+import type { AppCode, AppSource } from './source.js';
+
+function openPackage(folder: string): Package {
+  const dir = statIfPresent(folder)?.isDirectory() ? realpathSync.native(folder) : undefined;
+  const manifest = dir && readManifest(dir);
+  if (!dir || !manifest) {
+    throw boxError(
+      'ERR_USAGE',
+      `There is no package.json in ${quote(resolve(folder))}. Run boxpack build in a package, name one with --package DIR, or bundle a file: boxpack build <entry> --out <file>`,
+    );
+  }
+  return {
+    name: typeof manifest.name === 'string' && manifest.name !== '' ? manifest.name : basename(dir),
+    dir,
+    manifest,
+  };
+}
+
+/** The package's name without its scope, as the name of a file. */
+function shortName({ name }: Package): string {
+  return judgeName(unscoped(name)) === 'fit' ? unscoped(name) : 'app';
+}
+
+function homeOf(app: Package, wanted: BuildOptions['home']): string | undefined {
+  if (typeof wanted === 'string' && wanted !== '') return toPosix(wanted);
+  if (wanted !== undefined && typeof wanted !== 'boolean')
+    throw optionError('build', 'home', 'a folder, true or false');
+  const isServer = !!app.manifest.scripts?.start && commandsOf(app).size === 0;
+  return (wanted ?? isServer) ? `${shortName(app)}-home` : undefined;
+}
+
+/** What `npm start` sets, and apps read. */
+function npmVariables({ name, manifest: { version, config } }: Package): Record<string, string> {
+  const settings = Object.entries(config ?? {}).map(([key, value]) => [`npm_package_config_${key}`, value]);
+  const all = [
+    ['npm_package_name', name],
+    ['npm_package_version', version],
+    ['npm_lifecycle_event', 'start'],
+    ...settings,
+  ];
+  return Object.fromEntries(
+    all
+      .filter(([, value]) => value !== undefined && typeof value !== 'object')
+      .map(([key, value]) => [key, String(value)]),
+  );
+}
+
+function notesOf(app: Package, start: Start, home: string | undefined, { placeOf }: Contents): PackageNotes {
+  const entry = placeOf(start.entry);
+  if (entry === undefined) {
+    const shown = relative('', start.entry);
+    throw boxError(
+      'ERR_ENTRY',
+      `${quote(shown)}, which is to start, is excluded or lies outside the package. Check --exclude and --package.`,
+    );
+  }
+  const isScript = start.script !== undefined;
+  const env = { ...(isScript && npmVariables(app)), ...start.env };
+  return {
+    name: app.name,
+    entry,
+    ...wordsOf(start, app, home !== undefined, placeOf),
+    env,
+    isScript,
+    ...(home && { home }),
+  };
+}
+
+/** Where a start does not do all that `npm start` did. */
+function startWarnings(app: Package, start: Start, home: string | undefined, { own }: Contents): string[] {
+  const where = home === undefined ? 'where the app is started' : 'in the home';
+  const absent = envFilesOf(start).filter((path) => !own.files.has(posix.normalize(path)));
+  const warnings = absent.map(
+    (path) =>
+      `The app does not start without ${quote(path)}, which was not packed. Put one ${where}, or pack it with --add.`,
+  );
+  if (start.script !== undefined && app.manifest.scripts?.prestart)
+    warnings.push('The executable does not run the prestart script.');
+  if (start.companions && home === undefined) {
+    warnings.push(
+      `Without a home, ${quote(start.script as string)} looks for the project in the user's working folder.`,
+    );
+  }
+  return warnings;
+}
+
+/** A home's node_modules follows other rules than the rest of it, and so is a tree of its own. */
+function treesOf(root: HeldFolder, hasHome: boolean): Tree[] {
+  const modules = hasHome ? root.entries.get('node_modules') : undefined;
+  if (modules?.kind !== 'folder') return [{ name: PACKAGE_TREE, root }];
+  root.entries.delete('node_modules');
+  return [
+    { name: PACKAGE_TREE, root },
+    { name: PACKAGES_TREE, root: modules },
+  ];
+}
+
+function checkOutput(path: string): void {
+  const found = statIfPresent(path);
+  if (!found || (found.isFile() && (found.size === 0 || isPackedExecutable(path)))) return;
+  const what = found.isDirectory() ? 'is a folder' : 'exists, and boxpack did not make it';
+  throw boxError('EEXIST', `${quote(path)} ${what}. Give --out another name.`);
+}
+
+export function packageSource(folder: string, options: BuildOptions): AppSource {
+  const { exclude = [], add = [], external = [] } = options;
+  const app = openPackage(folder);
+  checkLinker(app.dir);
+  const start = startOf(app, options.entry, options.bin);
+  const home = homeOf(app, options.home);
+  const starts = [start.entry, ...preloadsOf(start, app), ...(start.companions ?? [])];
+
+  async function read(...[bases, warn]: Parameters<AppSource['read']>): Promise<AppCode> {
+    bases.flatMap((base) => checkStart(start, app, base)).forEach(warn);
+    const modules = createModules();
+    const contents = contentsOf(app, { starts, hasHome: home !== undefined, exclude, add, external }, modules);
+    const notes = notesOf(app, start, home, contents);
+    [...contents.warnings, ...startWarnings(app, start, home, contents)].forEach(warn);
+    const usesBoxes = [...contents.layout.values()].some(({ name }) => name === 'boxpack');
+    let parts: PackageSummary['parts'] | undefined;
+    return {
+      sources: usesBoxes
+        ? [...contents.reach.files].filter((file) => SOURCE_FILE.test(file) || file === start.entry)
+        : [],
+      modules,
+      checkOutput,
+      contentFor(base) {
+        const tree = treeFor(contents.layout, contents.filesAt, base, app);
+        const commands = commandFiles(tree.layout, base.target.startsWith('win-'));
+        if (commands.size > 0) placeFiles(tree.root, 'node_modules/.bin', commands);
+        parts ??= [...tree.parts].map(([name, bytes]) => ({ name, bytes })).sort((a, b) => b.bytes - a.bytes);
+        return { trees: treesOf(tree.root, home !== undefined), notes: { app: { package: notes } } };
+      },
+      summary() {
+        const leftOut = [...contents.own.leftOut].map(([path, reason]) => ({ path, reason }));
+        const { ignored } = contents.own;
+        return {
+          carried: [],
+          package: { entry: notes.entry, script: start.script, home, parts: parts ?? [], leftOut, ignored },
+        };
+      },
+    };
+  }
+
+  return { manifest: app.manifest, out: options.out ?? shortName(app), read };
+}

@@ -1,0 +1,81 @@
+// A package's files as a flat list, which is read from the disk once and can then be sifted for each target.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { rootOf } from '../../../runtime/box/box.js';
+import { diskBox } from '../../../runtime/box/disk.js';
+import type { Entry, FolderEntry } from '../../../runtime/box/entry.js';
+import { type HeldFolder, heldFolder, heldFolderAt } from '../../../runtime/box/memory.js';
+import { joinPath } from '../../../runtime/box/path.js';
+import { globMatcher } from '../../../runtime/system/glob.js';
+import { isInstalled, type Package } from '../../scan/packages.js';
+
+/** By path, each folder before what it holds. */
+export type Files = Map<string, Entry>;
+
+/** What node-gyp leaves beside an addon is large, and names this machine. */
+const BUILD_LEFTOVERS = [
+  '/build/{node_gyp_bins,Makefile,binding.Makefile,config.gypi}',
+  '/build/**/*.target.mk',
+  '/build/{Release,Debug}/{obj,obj.target,.deps,*.a}',
+];
+
+export function leftoversOf(dir: string): (path: string) => boolean {
+  return existsSync(join(dir, 'binding.gyp')) ? globMatcher(BUILD_LEFTOVERS) : () => false;
+}
+
+/** `take` gives the entry to list for a path, if any. It calls `find` only for what it may want. */
+export function listFiles(
+  dir: string,
+  take: (path: string, find: () => Entry | undefined) => Entry | undefined,
+): Files {
+  const files: Files = new Map();
+  function visit(folder: FolderEntry, prefix: string): void {
+    for (const name of folder.names().sort()) {
+      const path = joinPath(prefix, name);
+      const entry = take(path, () => folder.find(name));
+      if (entry) files.set(path, entry);
+      if (entry?.kind === 'folder') visit(entry, path);
+    }
+  }
+  visit(rootOf(diskBox(dir, { name: 'package' })), '');
+  return files;
+}
+
+/** All of a package but its dependencies, which are placed one by one. */
+export function wholePackage({ dir }: Package): Files {
+  const isLeftover = leftoversOf(dir);
+  return listFiles(dir, (path, find) => {
+    try {
+      return path === 'node_modules' || isLeftover(path) ? undefined : find();
+    } catch (error) {
+      // A link that leads nowhere is of no use to Node either, and is not the user's to mend.
+      if (isInstalled(dir) && ['ENOENT', 'ELOOP'].includes((error as NodeJS.ErrnoException).code ?? ''))
+        return undefined;
+      throw error;
+    }
+  });
+}
+
+/** Puts files into a tree, below the folder `prefix`. */
+export function placeFiles(root: HeldFolder, prefix: string, files: Iterable<[string, Entry]>): void {
+  const top = heldFolderAt(root, prefix.split('/').filter(Boolean));
+  const folders = new Map<string, HeldFolder>([['', top]]);
+  for (const [path, entry] of files) {
+    const slash = path.lastIndexOf('/');
+    const [above, name] = [path.slice(0, Math.max(0, slash)), path.slice(slash + 1)];
+    const parent = folders.get(above) ?? heldFolderAt(top, above.split('/'));
+    folders.set(above, parent);
+    if (entry.kind === 'file') parent.entries.set(name, entry);
+    else if (!parent.entries.has(name)) parent.entries.set(name, heldFolder(entry.mode, 0));
+  }
+}
+
+/** Lists each package once. */
+export function remembering(list: (item: Package) => Files): (item: Package) => Files {
+  const known = new Map<string, Files>();
+  return (item) => {
+    const files = known.get(item.dir) ?? list(item);
+    known.set(item.dir, files);
+    return files;
+  };
+}

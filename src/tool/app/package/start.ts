@@ -1,0 +1,145 @@
+// What starts when a package is run: the given entry, else its command, else its start script, else its main file.
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, join, relative, resolve } from 'node:path';
+import { isNodeScript, parseNodeCommand } from '../../../runtime/loader/node-arguments.js';
+import { boxError, printable, quote } from '../../../runtime/system/errors.js';
+import { statIfPresent } from '../../../runtime/system/paths.js';
+import type { Package } from '../../scan/packages.js';
+import { readSource, SOURCE_FILE } from '../../scan/parse.js';
+import { exportedPaths } from '../../scan/resolve-import.js';
+import { commandsOf, installedCommand, unscoped } from './commands.js';
+import { scriptWords } from './script-words.js';
+
+export interface Start {
+  /** The real path of the file that Node runs. */
+  entry: string;
+  /** Each of Node's flags, with its value if that is a word of its own. */
+  flags: string[][];
+  args: string[];
+  env: Record<string, string>;
+  /** The start script, if that is what is followed. */
+  script?: string;
+  /** For a script that calls the command of an installed package: what else it is likely to run or load. */
+  companions?: string[];
+}
+
+export const GIVE_ENTRY = 'boxpack build ENTRY --package .';
+
+const noEntry = (message: string): Error => boxError('ERR_ENTRY', message);
+
+/** The real file that `node PATH` runs. */
+function scriptAt(path: string): string | undefined {
+  try {
+    return realpathSync.native(createRequire(path).resolve(path));
+  } catch {
+    return undefined;
+  }
+}
+
+function existing(path: string, what: string, { manifest }: Package): string {
+  const file = scriptAt(path);
+  if (file) return file;
+  const step = ['build', 'compile', 'prepare'].find((name) => manifest.scripts?.[name]);
+  const first = step ? `Build it first, with: npm run ${step}. Or give` : 'Build it first, or give';
+  throw noEntry(`${quote(relative('', path))}, ${what}, does not exist. ${first} another file: ${GIVE_ENTRY}`);
+}
+
+/** A command is run by its first line, so the flags there count. */
+function asCommand(entry: string, what: string): Start {
+  if (!isNodeScript(entry)) {
+    throw noEntry(
+      `${quote(relative('', entry))}, ${what}, is not a script for Node. Give the file that Node runs: ${GIVE_ENTRY}`,
+    );
+  }
+  const [, rest = ''] = /^#!.*?\bnode[ \t]+(-.*)/.exec(readSource(entry)) ?? [];
+  return { entry, flags: parseNodeCommand(scriptWords(rest)?.words ?? []).flags, args: [], env: {} };
+}
+
+/** As with npx, the command that is named after its package needs no choosing. */
+function commandStart(app: Package, wanted: string | undefined): Start {
+  const commands = commandsOf(app);
+  const names = [...commands.keys()];
+  const isOne = new Set(commands.values()).size === 1;
+  const path = commands.get(wanted ?? (isOne ? (names[0] as string) : unscoped(app.name)));
+  const what = 'the bin of package.json';
+  if (path !== undefined) return asCommand(existing(join(app.dir, path), what, app), what);
+  if (names.length === 0)
+    throw boxError('ERR_USAGE', `${quote(app.name)} has no bin in its package.json. Leave out --bin.`);
+  const fault = wanted === undefined ? 'has several commands' : `has no command ${quote(wanted)}`;
+  throw boxError(
+    'ERR_USAGE',
+    `${quote(app.name)} ${fault}. Choose one with --bin: ${names.map(printable).join(', ')}.`,
+  );
+}
+
+/** The commands and files that a command's arguments name, and the project's settings for it. */
+function companionsOf(words: string[], app: Package): string[] {
+  const isSettings = (name: string): boolean =>
+    SOURCE_FILE.test(name) && words.includes(name.replace(/\.config\.\w+$/, ''));
+  const files = [...words.slice(1), ...readdirSync(app.dir).filter(isSettings)].map((word) => resolve(app.dir, word));
+  const commands = words.slice(1).flatMap((word) => installedCommand(word, app) ?? []);
+  const scripts = files.map((file) => (statIfPresent(file)?.isFile() ? file : `${file}.js`));
+  return [...commands, ...scripts.filter((file) => existsSync(file)).map((file) => realpathSync.native(file))];
+}
+
+function scriptStart(app: Package, script: string): Start {
+  const refusal = (why: string): Error =>
+    noEntry(
+      `The start script, ${quote(script)}, ${why}. Build what it builds, and give the file that Node runs in the end: ${GIVE_ENTRY}`,
+    );
+  const { env, words } = scriptWords(script) ?? {};
+  if (!env || !words) throw refusal('needs a shell');
+  const [program = '', ...args] = words;
+  if (program === 'node') {
+    const {
+      flags,
+      rest: [file, ...others],
+      code,
+    } = parseNodeCommand(args);
+    if (file === undefined || code !== undefined || flags.some(([flag]) => flag === '--test'))
+      throw refusal('gives Node no file to run');
+    const entry = existing(resolve(app.dir, file), 'which the start script runs', app);
+    return { entry, flags, args: others, env, script };
+  }
+  const isPath = program.includes('/') && !program.includes('node_modules/.bin/');
+  const command = isPath
+    ? existing(resolve(app.dir, program), 'which the start script runs', app)
+    : installedCommand(basename(program), app);
+  if (command === undefined)
+    throw refusal(`calls ${quote(program)}, which is neither node nor a command of an installed package`);
+  const start = { ...asCommand(command, 'which the start script runs'), args, env, script };
+  return isPath ? start : { ...start, companions: companionsOf([basename(program), ...args], app) };
+}
+
+function mainStart(app: Package): Start {
+  const { dir, manifest } = app;
+  const exported = (): string[] => {
+    try {
+      return exportedPaths(app, '', ['node', 'import', 'require']);
+    } catch {
+      return [];
+    }
+  };
+  const given =
+    manifest.main === undefined ? undefined : existing(join(dir, manifest.main), 'the main of package.json', app);
+  const entry = given ?? [...exported(), join(dir, 'server.js')].map(scriptAt).find(Boolean);
+  if (entry) return { entry, flags: [], args: [], env: {} };
+  throw noEntry(
+    `The package.json of ${quote(app.name)} has no bin, start script or main. Give the file that Node runs: ${GIVE_ENTRY}`,
+  );
+}
+
+/** `entry` is from the working folder, or else from the package's. */
+export function startOf(app: Package, entry: string | undefined, bin: string | undefined): Start {
+  if (entry !== undefined && bin !== undefined)
+    throw boxError('ERR_USAGE', 'An entry file and --bin both say what starts. Give one.');
+  if (entry !== undefined) {
+    const file =
+      scriptAt(resolve(entry)) ?? scriptAt(resolve(app.dir, entry)) ?? existing(resolve(entry), 'the entry file', app);
+    return isNodeScript(file) ? asCommand(file, 'the entry file') : { entry: file, flags: [], args: [], env: {} };
+  }
+  if (bin !== undefined || commandsOf(app).size > 0) return commandStart(app, bin);
+  const script = app.manifest.scripts?.start;
+  return typeof script === 'string' && script.trim() !== '' ? scriptStart(app, script) : mainStart(app);
+}
