@@ -7,6 +7,7 @@ import { type BoxError, boxError, quote } from '../system/errors.js';
 import { isLeftover, isTemporaryName } from '../system/temporary.js';
 import { hasMode, holds } from './file.js';
 import { type Item, pathUnder } from './inventory.js';
+import { assertNoMountCrossed, type Losses } from './mounts.js';
 import { fold } from './names.js';
 import { isSameRecord } from './record.js';
 import { listFolder, look } from './tree.js';
@@ -94,6 +95,17 @@ function* findStrays({ dir, items }: Job, folders: string[], strays: Stray[]): W
   }
 }
 
+function lossesOf(dir: string, { changes, strays }: Plan): Losses {
+  const removed: (string | Buffer)[] = strays.filter(({ respell }) => respell === undefined).map(({ path }) => path);
+  const overwritten: string[] = [];
+  for (const { item, found, verdict } of changes) {
+    if (!found || verdict !== 'write') continue;
+    const changesKind = found.isDirectory() || item.entry.kind === 'folder';
+    (changesKind ? removed : overwritten).push(pathUnder(dir, item.path));
+  }
+  return { removed, overwritten };
+}
+
 /** With `untilFirst`, stops at the first change: enough to know whether there is anything to do. */
 export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
   const { dir, policy, items } = job;
@@ -140,5 +152,6 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
   }
   if (policy === 'verbatim' && !(untilFirst && plan.changes.length > 0))
     yield* findStrays(job, keptFolders, plan.strays);
+  if (policy === 'verbatim' && !untilFirst) yield* assertNoMountCrossed(dir, lossesOf(dir, plan));
   return plan;
 }
