@@ -72,8 +72,7 @@ function precompressed({ cache, resource, digest }: Content, coding: 'br' | 'gzi
   return after(digestOf(file), (own) => {
     const body = (): Soon<Body> => fileBody(cache, path, file, own);
     const form = { coding, etag: etagOf(own, `-${coding}`), size: file.size, body };
-    if (file.mtimeMs >= resource.file.mtimeMs) return form;
-    // One that is older than its file may date from before an edit, or may only have been copied first.
+    // Times prove nothing: a `replace`, an overlay or a checkout leaves a stale neighbour as new as its file.
     const unpacked = cache(`${own} ${coding} ${digest}`, () => unpackedSha256(file, coding, resource.file.size));
     return after(unpacked, (hash) => (hash.toString('hex') === digest ? form : undefined));
   });

@@ -1,6 +1,6 @@
 import { brotliCompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
-import { hashed, memoryBox } from '../../../src/index.js';
+import { hashed, memoryBox, overlay } from '../../../src/index.js';
 import { noise, prose } from '../../support/content.js';
 import { describeOnHosts } from './hosts.js';
 
@@ -60,6 +60,20 @@ describeOnHosts('content codings', (start) => {
       box.writeFileSync('a.js', edited, { mtime });
       expect(gunzipSync((await get('/a.js', { 'accept-encoding': 'br, gzip' })).body)).toEqual(edited);
     }
+  });
+
+  it('passes over a neighbour with other content, or none, even if it is as new as x or newer', async () => {
+    const edited = prose(5000, 1);
+    const mine = memoryBox();
+    const [packed, broken] = [precompressed(), memoryBox({ 'a.js': edited, 'a.js.gz': 'no gzip', 'a.js.br': '' })];
+    const { get } = await start(overlay(mine, packed));
+    for (const mtime of [1000, packed.statSync('a.js.gz').mtimeMs]) {
+      mine.writeFileSync('a.js', edited, { mtime });
+      expect(gunzipSync((await get('/a.js', { 'accept-encoding': 'br, gzip' })).body)).toEqual(edited);
+    }
+    expect(gunzipSync((await (await start(broken)).get('/a.js', { 'accept-encoding': 'br, gzip' })).body)).toEqual(
+      edited,
+    );
   });
 
   it('gives a shared cache Vary and an ETag for each coding', async () => {
