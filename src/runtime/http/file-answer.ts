@@ -13,10 +13,13 @@ import { after, type Soon } from './soon.js';
 
 /** Why a file is being sent. */
 export interface Purpose {
-  readonly status: 200 | 404;
+  /** Preconditions and ranges apply only under a 200. */
+  readonly status: number;
   readonly cacheControl: string;
   readonly vary: string;
   readonly hook: Settings['headers'];
+  /** The coding that the file is in already, which rules out another. */
+  readonly coding?: string | undefined;
 }
 
 /** Headers that describe the very bytes sent: set by anyone else, they would give a client a wrong body. */
@@ -44,6 +47,7 @@ function headersOf({ resource }: Content, form: Representation, purpose: Purpose
     'x-content-type-options': 'nosniff',
     vary: purpose.vary,
   };
+  if (purpose.coding) headers['content-encoding'] = purpose.coding;
   if (purpose.status === 200) {
     headers.etag = form.etag;
     if (!Number.isNaN(modified)) headers['last-modified'] = formatDate(modified);
@@ -67,7 +71,7 @@ function contentAnswer(question: Question, content: Content, purpose: Purpose): 
   const { file } = content.resource;
   const { status, vary } = purpose;
   const modified = modifiedAt(file.mtimeMs);
-  const codings = acceptedCodings(question.header('accept-encoding') ?? '');
+  const codings = acceptedCodings(purpose.coding ? '' : (question.header('accept-encoding') ?? ''));
   const isGet = question.method === 'GET';
 
   // Ranges are of the plain content, which alone can be read from the middle.
@@ -76,12 +80,14 @@ function contentAnswer(question: Question, content: Content, purpose: Purpose): 
   const spans = asked && allowsRange(question, etagOf(content.digest), modified) && asked;
 
   return after(spans ? plain(content) : negotiate(content, codings), (form): Soon<Answer> => {
-    if (!form) return plainAnswer(status === 404 ? 404 : 406, { vary });
+    // A client that refuses the body of an error page still gets its status.
+    if (!form) return { ...plainAnswer(status === 404 ? 404 : 406, { vary }), ...(status >= 300 && { status }) };
     const failed = status === 200 && failedPrecondition(question, form.etag, modified);
     if (failed === 412) return plainAnswer(412, { vary });
     const headers = headersOf(content, form, purpose, modified);
     if (failed === 304) {
       delete headers['content-type'];
+      delete headers['content-encoding'];
       return { status: 304, headers };
     }
     if (spans) return partialAnswer(content, spans, headers, vary);

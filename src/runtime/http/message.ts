@@ -1,5 +1,13 @@
 // A request and its answer, as no server in particular has them.
 
+/** What earlier middleware has decided about the file that is asked for. */
+export interface Preset {
+  readonly status: number;
+  readonly type: string | undefined;
+  /** The coding that the file's own bytes are in, as when a request was rewritten to `app.js.gz`. */
+  readonly coding: string | undefined;
+}
+
 export interface Question {
   readonly method: string;
   /** The request target, below the path at which the handler is mounted. */
@@ -8,6 +16,7 @@ export interface Question {
   readonly originalUrl: string;
   /** Takes a name in lower case. */
   header(name: string): string | undefined;
+  readonly preset?: Preset | undefined;
 }
 
 /** Names are in lower case. */

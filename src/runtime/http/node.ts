@@ -1,18 +1,28 @@
-// The adapter for node:http, Express and Connect.
+// The adapter for node:http, node:http2, Express and Connect.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 import type { Box } from '../box/types.js';
-import { type Answer, plainAnswer, type Question } from './message.js';
+import { watchDrain } from './drain.js';
+import { type Answer, type Preset, plainAnswer, type Question } from './message.js';
 import { type ServeOptions, settle } from './options.js';
 import { createResponder } from './respond.js';
 
 export type NodeHandler = (req: IncomingMessage, res: ServerResponse, next?: (error?: unknown) => void) => void;
+type Http2Handler = (req: Http2ServerRequest, res: Http2ServerResponse, next?: (error?: unknown) => void) => void;
 
 /** Node joins a body of text to the head and sends one piece, which for a small one beats sending two. */
 const LARGEST_AS_TEXT = 4096;
 
-function questionOf(req: IncomingMessage & { originalUrl?: string }): Question {
+function presetOf(res: ServerResponse): Preset | undefined {
+  const status = res.statusCode;
+  const type = res.getHeader('content-type')?.toString();
+  const coding = res.getHeader('content-encoding')?.toString();
+  return status !== 200 || type || coding ? { status, type, coding } : undefined;
+}
+
+function questionOf(req: IncomingMessage & { originalUrl?: string }, res: ServerResponse): Question {
   const { method = 'GET', url = '/', originalUrl = url, headers } = req;
-  return { method, url, originalUrl, header: (name) => headers[name] as string | undefined };
+  return { method, url, originalUrl, header: (name) => headers[name] as string | undefined, preset: presetOf(res) };
 }
 
 function writeHead(res: ServerResponse, { status, headers }: Answer): void {
@@ -20,63 +30,70 @@ function writeHead(res: ServerResponse, { status, headers }: Answer): void {
   const vary = res.getHeader('vary');
   if (vary && headers.vary) headers.vary = `${vary}, ${headers.vary}`;
   if (res.hasHeader('cache-control')) delete headers['cache-control'];
+  // These were meant for the file. Where the answer is that file, it has taken them over.
+  res.removeHeader('content-type');
+  res.removeHeader('content-encoding');
   res.writeHead(status, headers);
 }
 
-/** Resolves once the response can take more, with false if it never will. */
-function drained(res: ServerResponse): Promise<boolean> {
-  return new Promise((resolve) => {
-    const done = (isOpen: boolean): void => {
-      res.off('drain', onDrain).off('close', onClose);
-      res.req.socket.off('close', onClose);
-      resolve(isOpen);
-    };
-    const onDrain = (): void => done(true);
-    const onClose = (): void => done(false);
-    if (res.destroyed || res.req.socket.destroyed) return resolve(false);
-    res.on('drain', onDrain).on('close', onClose);
-    // A pipelined response that still waits its turn is not told when the connection goes.
-    res.req.socket.on('close', onClose);
-  });
-}
-
 /** The head waits for the first chunk, so that a file that cannot be read at all still gets a 500. */
-async function stream(res: ServerResponse, answer: Answer, chunks: AsyncIterable<Buffer>): Promise<void> {
+async function stream(
+  req: IncomingMessage,
+  res: ServerResponse,
+  answer: Answer,
+  chunks: AsyncIterable<Buffer>,
+): Promise<void> {
+  const drained = watchDrain(req, res);
   for await (const chunk of chunks) {
     if (!res.headersSent) writeHead(res, answer);
-    if (!res.write(chunk) && !(await drained(res))) return;
+    if (!res.write(chunk) && !(await drained())) return void res.destroy();
   }
   res.end();
 }
 
-function send(res: ServerResponse, answer: Answer): Promise<void> | undefined {
-  const body = res.req.method === 'HEAD' ? undefined : answer.body;
-  if (body && !Buffer.isBuffer(body)) return stream(res, answer, body);
+/** Only ASCII will do, as serverless-http and its kind take any string for UTF-8, whatever encoding is named. */
+function asText(body: Buffer): string | undefined {
+  if (body.length > LARGEST_AS_TEXT) return undefined;
+  const text = body.toString('latin1');
+  return Buffer.byteLength(text) === body.length ? text : undefined;
+}
+
+function send(req: IncomingMessage, res: ServerResponse, answer: Answer): Promise<void> | undefined {
+  const body = req.method === 'HEAD' ? undefined : answer.body;
+  if (body && !Buffer.isBuffer(body)) return stream(req, res, answer, body);
   writeHead(res, answer);
-  if (!body) res.end();
-  else if (body.length <= LARGEST_AS_TEXT) res.end(body.toString('latin1'), 'latin1');
-  else res.end(body);
+  const text = body && asText(body);
+  // The encoding is the head's too, which may hold Latin-1.
+  if (text) res.end(text, 'latin1');
+  else if (body) res.end(body);
+  else res.end();
   return undefined;
 }
 
+/** HTTP/2 ends a stream as if it were whole, unless it is given an error. HTTP/1 would blame the client for one. */
+function breakOff(req: IncomingMessage, res: ServerResponse): void {
+  res.destroy(req.httpVersionMajor === 2 ? new Error('The file could not be read to its end.') : undefined);
+}
+
 /** A `(req, res, next?)` handler that serves a box. With `next`, a miss falls through and a failure goes to it. */
-export function serve(box: Box, options: ServeOptions = {}): NodeHandler {
+export function serve(box: Box, options: ServeOptions = {}): Http2Handler & NodeHandler {
   const settings = settle('serve', options);
   const respond = createResponder(box, settings);
 
-  return async (req, res, next) => {
+  const handler: NodeHandler = async (req, res, next) => {
     try {
-      const soon = respond(questionOf(req), typeof next === 'function');
+      const soon = respond(questionOf(req, res), typeof next === 'function');
       const answer = soon instanceof Promise ? await soon : soon;
-      const sending = answer && send(res, answer);
+      const sending = answer && send(req, res, answer);
       if (sending) await sending;
       if (answer) return;
     } catch (error) {
       if (!res.headersSent && next) return next(error);
-      if (res.headersSent) res.destroy();
-      else send(res, plainAnswer(500));
+      if (res.headersSent) breakOff(req, res);
+      else send(req, res, plainAnswer(500));
       return settings.onError(error);
     }
     next?.();
   };
+  return handler as Http2Handler & NodeHandler;
 }

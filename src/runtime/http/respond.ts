@@ -7,7 +7,7 @@ import { fileAnswer, type Purpose } from './file-answer.js';
 import { memoize } from './memo.js';
 import { type Answer, plainAnswer, type Question } from './message.js';
 import type { Settings } from './options.js';
-import { firstFile, route } from './route.js';
+import { firstFile, type Resource, route } from './route.js';
 import type { Soon } from './soon.js';
 import { parseTarget, slashLocation } from './target.js';
 
@@ -29,6 +29,14 @@ export function createResponder(box: Box, settings: Settings): Responder {
   const asApp: Purpose = { status: 200, cacheControl: 'no-cache', vary: missVary, hook };
   const asMiss: Purpose = { status: 404, cacheControl: 'no-cache', vary: missVary, hook };
 
+  function foundAnswer(question: Question, resource: Resource, purpose: Purpose): Soon<Answer> {
+    if (!question.preset) return fileAnswer(question, resource, purpose, cache);
+    const { status, type = resource.type, coding } = question.preset;
+    // A maintenance page must not stay in caches for as long as the file that it stands in for.
+    const cacheControl = status < 300 ? purpose.cacheControl : 'no-cache';
+    return fileAnswer(question, { ...resource, type }, { ...purpose, status, cacheControl, coding }, cache);
+  }
+
   function respond(question: Question, canPass: boolean): Soon<Answer | undefined> {
     const target = targetOf(question.url);
     if (target === 'outside') return canPass ? undefined : plainAnswer(404);
@@ -44,12 +52,12 @@ export function createResponder(box: Box, settings: Settings): Responder {
     if (found) {
       const location = found.isFolder && slashLocation(question.originalUrl);
       if (location) return plainAnswer(301, { location });
-      return fileAnswer(question, found, found.isHashed ? asHashed : asItself, cache);
+      return foundAnswer(question, found, found.isHashed ? asHashed : asItself);
     }
 
     const mayBeRoute = path !== undefined && settings.spa.length > 0;
     const app = mayBeRoute && isNavigation(question, path) && firstFile(root, settings.spa);
-    if (app) return fileAnswer(question, app, asApp, cache);
+    if (app) return foundAnswer(question, app, asApp);
     if (canPass && !settings.keepsMisses) return undefined;
     const page = firstFile(root, settings.notFound);
     return page ? fileAnswer(question, page, asMiss, cache) : plainAnswer(404, { vary: missVary });
