@@ -1,7 +1,7 @@
 export { diskBox } from './runtime/box/disk.js';
 export { type MemoryBox, type MemoryWriteOptions, memoryBox } from './runtime/box/memory.js';
 export { overlay } from './runtime/box/overlay.js';
-export type { Box, BoxDirent, BoxSource, BoxStats, ReadStreamOptions } from './runtime/box/types.js';
+export type { Box, BoxDirent, BoxReadStream, BoxSource, BoxStats, ReadStreamOptions } from './runtime/box/types.js';
 export * from './runtime/extract/index.js';
 export { embeddedBox } from './runtime/find/embedded.js';
 export { type FindOptions, findBox, type Place } from './runtime/find/find-box.js';

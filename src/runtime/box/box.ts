@@ -1,10 +1,12 @@
-import type { Readable } from 'node:stream';
-import { nodeStream } from '../system/builtins.js';
-import { type BoxError, boxError, quote } from '../system/errors.js';
-import { readAll, readAllSync } from './content.js';
+import { type BoxError, boxError, codeOf, quote } from '../system/errors.js';
 import { type Entry, entryAt, type FileEntry, type FolderEntry, walk } from './entry.js';
+import { optionsOf, readOptionsOf, unsupported } from './fs-options.js';
 import { joinPath, normalizePath } from './path.js';
-import type { Box, BoxDirent, BoxSource, BoxStats, NoEncoding, ReadStreamOptions, TextEncoding } from './types.js';
+import { type Callback, type ReadOptions, readFile, readFileSync } from './read-file.js';
+import { openStream } from './read-stream.js';
+import { readFolder } from './readdir.js';
+import { statsOf } from './stats.js';
+import type { Box, BoxSource, BoxStats, ReaddirOptions, ReadStreamOptions, StatOptions } from './types.js';
 
 /** A registered symbol, so that a box works with any copy of boxpack in the process. */
 const ROOT = /* @__PURE__ */ Symbol.for('boxpack.root');
@@ -46,33 +48,6 @@ export function resolveEntry(box: string, root: FolderEntry, path: string): Entr
   throw pathError('ENOENT', box, path);
 }
 
-const kindTests = (entry: Entry | undefined): Omit<BoxDirent, 'name'> => ({
-  isFile: () => entry?.kind === 'file',
-  isDirectory: () => entry?.kind === 'folder',
-});
-
-function decode(bytes: Buffer, option?: TextEncoding | NoEncoding): Buffer | string {
-  const encoding = typeof option === 'string' ? option : option?.encoding;
-  return encoding ? bytes.toString(encoding) : bytes;
-}
-
-function openStream(open: () => FileEntry, options: ReadStreamOptions): Readable {
-  const { start = 0, end = Infinity, encoding } = options;
-  const isWhole = Number.isInteger(start) && (Number.isInteger(end) || end === Infinity);
-  if (!isWhole || start < 0 || end < start) {
-    throw boxError('ERR_OUT_OF_RANGE', `start and end must be whole numbers with 0 <= start <= end: ${start}, ${end}`);
-  }
-  const { Readable } = nodeStream();
-  try {
-    const file = open();
-    const chunks = file.chunks(Math.min(start, file.size), Math.min(end + 1, file.size));
-    return Readable.from(chunks, { objectMode: false, encoding });
-  } catch (error) {
-    // As in node:fs, a bad path is the stream's error and not the call's.
-    return new Readable({ read() {} }).destroy(error as Error);
-  }
-}
-
 /** Builds the public Box on a source. `root` is asked at every call, so a box can follow a source that changes. */
 export function createBox(name: string, source: BoxSource, root: () => FolderEntry): Box {
   function file(path: string): FileEntry {
@@ -91,26 +66,28 @@ export function createBox(name: string, source: BoxSource, root: () => FolderEnt
     name,
     source,
     [ROOT]: root,
-    readFileSync: (path: string, encoding?: TextEncoding | NoEncoding) => decode(readAllSync(file(path)), encoding),
-    readFile: async (path: string, encoding?: TextEncoding | NoEncoding) => decode(await readAll(file(path)), encoding),
-    createReadStream: (path: string, options: ReadStreamOptions | BufferEncoding = {}) =>
-      openStream(() => file(path), typeof options === 'string' ? { encoding: options } : options),
+    readFileSync: (path: string, options?: ReadOptions) => readFileSync(file(path), options),
+    readFile: (path: string, options?: ReadOptions | Callback, callback?: Callback) =>
+      readFile(() => file(path), options, callback),
+    createReadStream: (path: string, options?: ReadStreamOptions | BufferEncoding | null) =>
+      openStream(() => file(path), readOptionsOf(options)),
     existsSync(path: string): boolean {
       const normal = normalizePath(path);
       const entry = normal === undefined ? undefined : entryAt(root(), normal);
       return !!entry && !isFileAsFolder(entry, path);
     },
-    statSync(path: string): BoxStats {
-      const entry = resolveEntry(name, root(), path);
-      const [size, type] = entry.kind === 'file' ? [entry.size, 0o100000] : [0, 0o040000];
-      const { mode, mtimeMs } = entry;
-      return { size, mode: type | mode, mtime: new Date(mtimeMs), mtimeMs, ...kindTests(entry) };
+    statSync(path: string, options?: StatOptions | null): BoxStats | undefined {
+      if (options?.bigint) throw unsupported('bigint', true);
+      try {
+        return statsOf(resolveEntry(name, root(), path));
+      } catch (error) {
+        const isAbsent = codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
+        if (isAbsent && options?.throwIfNoEntry === false) return undefined;
+        throw error;
+      }
     },
-    readdirSync(path = '', options?: { withFileTypes?: boolean }): string[] | BoxDirent[] {
-      const entry = folder(path);
-      const names = entry.names().sort();
-      return options?.withFileTypes ? names.map((each) => ({ name: each, ...kindTests(entry.find(each)) })) : names;
-    },
+    readdirSync: (path = '', options?: ReaddirOptions | string | null) =>
+      readFolder(folder(path), path, optionsOf(options)),
     list(dir = ''): string[] {
       const paths: string[] = [];
       walk(folder(dir), (path, entry) => entry.kind === 'file' && paths.push(path), normalizePath(dir));

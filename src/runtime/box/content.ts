@@ -22,10 +22,14 @@ export function readAllSync(file: FileEntry): Buffer {
   return whole ?? Buffer.alloc(0);
 }
 
-export async function readAll(file: FileEntry): Promise<Buffer> {
+/** `afterChunk` ends the read by throwing. */
+export async function readAll(file: FileEntry, afterChunk?: () => void): Promise<Buffer> {
   const whole = allocateFor(file);
   let filled = 0;
-  for await (const chunk of file.chunks(0, file.size)) filled += chunk.copy(whole, filled);
+  for await (const chunk of file.chunks(0, file.size)) {
+    filled += chunk.copy(whole, filled);
+    afterChunk?.();
+  }
   return whole;
 }
 

@@ -2,12 +2,13 @@ import { boxError, codeOf, quote } from '../system/errors.js';
 import { createBox, pathError, resolveEntry } from './box.js';
 import { sha256 } from './content.js';
 import { CHUNK_SIZE, descend, type Entry, type FileEntry, type FolderEntry } from './entry.js';
+import { optionsOf, unsupported } from './fs-options.js';
 import { isLitter, normalizeName, normalizePath } from './path.js';
 import type { Box } from './types.js';
 
 export interface MemoryWriteOptions {
-  /** 0o644 for a new file; a file that is replaced keeps its own. */
-  mode?: number;
+  /** 0o644 for a new file; a file that is replaced keeps its own. Text is octal. */
+  mode?: number | string;
   /** Now, unless given. */
   mtime?: Date | number;
   encoding?: BufferEncoding;
@@ -15,7 +16,7 @@ export interface MemoryWriteOptions {
 
 export interface MemoryBox extends Box {
   /** Makes the folders above the file as needed. */
-  writeFileSync(path: string, data: string | Uint8Array, options?: MemoryWriteOptions | BufferEncoding): void;
+  writeFileSync(path: string, data: string | Uint8Array, options?: MemoryWriteOptions | BufferEncoding | null): void;
   /** Makes a folder and those above it. */
   mkdirSync(path: string): void;
   rmSync(path: string, options?: { recursive?: boolean; force?: boolean }): void;
@@ -92,12 +93,10 @@ export function memoryBox(files: Record<string, string | Uint8Array> = {}, optio
 
   const box: MemoryBox = {
     ...createBox(name, 'memory', () => root),
-    writeFileSync(path, data, how = {}) {
-      const {
-        mode,
-        mtime = Date.now(),
-        encoding,
-      }: MemoryWriteOptions = typeof how === 'string' ? { encoding: how } : how;
+    writeFileSync(path, data, how) {
+      const { mode, mtime = Date.now(), encoding, flag } = optionsOf<MemoryWriteOptions & { flag?: string }>(how);
+      // The others append, or refuse to replace.
+      if (flag && flag !== 'w' && flag !== 'w+') throw unsupported('flag', flag);
       const mtimeMs = new Date(mtime).getTime();
       if (Number.isNaN(mtimeMs)) throw boxError('EINVAL', `The mtime of ${quote(path)} is not a time. Give a Date.`);
       const content = typeof data === 'string' ? Buffer.from(data, encoding) : Buffer.from(data);
@@ -106,7 +105,8 @@ export function memoryBox(files: Record<string, string | Uint8Array> = {}, optio
       const { entries } = makeFolder(parts, path);
       const old = last === undefined ? root : entries.get(last);
       if (last === undefined || old?.kind === 'folder') throw pathError('EISDIR', name, path);
-      entries.set(last, memoryFile(content, (mode ?? old?.mode ?? 0o644) & 0o777, mtimeMs));
+      const bits = typeof mode === 'string' ? Number.parseInt(mode, 8) : mode;
+      entries.set(last, memoryFile(content, (bits ?? old?.mode ?? 0o644) & 0o777, mtimeMs));
     },
     mkdirSync(path) {
       makeFolder(partsOf(path), path);

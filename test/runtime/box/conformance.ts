@@ -1,9 +1,10 @@
 import { chmodSync, utimesSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { noise, prose, thrownCode } from '../../support/content.js';
 import { tempDir } from '../../support/folders.js';
+import { FORMS, onBox, onDisk } from './as-in-fs.js';
 
 const MIB = 1 << 20;
 const MTIME = new Date('2021-03-04T05:06:07.089Z');
@@ -31,6 +32,7 @@ const PATHS = Object.keys(FILES).sort();
 export function describeBox(kind, makeBox) {
   describe(`a box of kind ${kind}`, () => {
     let box;
+    let plain;
     beforeAll(async () => {
       const dir = tempDir({
         ...FILES,
@@ -43,6 +45,7 @@ export function describeBox(kind, makeBox) {
       chmodSync(join(dir, 'run.sh'), 0o755);
       utimesSync(join(dir, 'a.txt'), MTIME, MTIME);
       box = await makeBox(dir);
+      plain = tempDir(FILES);
     });
 
     it('lists every file in sorted order, and no litter', () => {
@@ -105,6 +108,34 @@ export function describeBox(kind, makeBox) {
       expect(box.readdirSync('hollow')).toEqual([]);
       expect(box.readdirSync()).toEqual([...new Set([...PATHS.map((path) => path.split('/')[0]), 'hollow'])].sort());
       expect(box.readdirSync('a', { withFileTypes: true }).map((each) => each.isDirectory())).toEqual([true, false]);
+    });
+
+    it.each(Object.keys(FORMS))('answers as node:fs does to %s', async (form) => {
+      const expected = await onDisk(FORMS[form], plain);
+      // An error without a code is a fault of the form itself, which would be the same on both sides.
+      expect('result' in expected || expected.code).toBeTruthy();
+      expect(await onBox(FORMS[form], box)).toEqual(expected);
+    });
+
+    it('sorts a recursive listing, and gives entries whose paths it reads', () => {
+      expect(box.readdirSync('a', { recursive: true })).toEqual(['deep', 'deep/er', 'deep/er/leaf.txt', 'inner.txt']);
+      const files = box.readdirSync('', { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+      expect(files.map(({ parentPath, name }) => posix.join(parentPath, name))).toEqual(PATHS);
+    });
+
+    it('refuses an option of node:fs that it cannot honour', async () => {
+      for (const call of [
+        () => box.statSync('a.txt', { bigint: true }),
+        () => box.statSync('../a.txt', { throwIfNoEntry: false }),
+        () => box.readdirSync('a', 'buffer'),
+        () => box.readdirSync('a', { encoding: 'hex', withFileTypes: true }),
+        () => box.readFileSync('a.txt', { flag: 'w+' }),
+        () => box.createReadStream('a.txt', { flags: 'a+' }),
+        () => box.createReadStream('a.txt', { fd: 0 }),
+      ]) {
+        expect(thrownCode(call), String(call)).toBe('EINVAL');
+      }
+      await expect(box.readFile('a.txt', { flag: 'a+' })).rejects.toMatchObject({ code: 'EINVAL' });
     });
 
     it('follows the one path grammar', () => {

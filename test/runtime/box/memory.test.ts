@@ -33,3 +33,11 @@ it('removes a folder only when recursive, and a missing file only when forced', 
   box.rmSync('dir', { recursive: true });
   expect(box.readdirSync()).toEqual(['top']);
 });
+
+it('takes the options of writeFileSync as node:fs does, and refuses a flag that would not overwrite', () => {
+  const box = memoryBox();
+  box.writeFileSync('a', 'one', null);
+  box.writeFileSync('a', 'two', { mode: '755', flag: 'w' });
+  for (const flag of ['a', 'wx']) expect(() => box.writeFileSync('a', 'three', { flag })).toThrow(`flag: '${flag}'`);
+  expect([box.readFileSync('a', 'utf8'), box.statSync('a').mode]).toEqual(['two', 0o100755]);
+});
