@@ -1,6 +1,7 @@
 // The members of a tar file, each read where it lies.
-import { Header, Pax } from 'tar';
+import { Header } from 'tar';
 import type { Bytes } from '../../runtime/system/bytes.js';
+import { paxRecords } from './pax.js';
 import { archiveError, type Member } from './tree.js';
 
 const BLOCK = 512;
@@ -15,13 +16,24 @@ interface Overrides {
   isSparse?: boolean;
 }
 
-function overridesIn(type: Header['type'], text: string): Overrides {
-  if (type === 'NextFileHasLongPath' || type === 'OldGnuLongPath') return { path: text.replace(/\0.*/s, '') };
-  if (type === 'NextFileHasLongLinkpath') return { linkpath: text.replace(/\0.*/s, '') };
-  if (type === 'GlobalExtendedHeader') return {};
-  const { path, linkpath, size, mtime } = Pax.parse(text);
-  const given = Object.entries({ path, linkpath, size, mtime }).filter(([, value]) => value !== undefined);
-  return { ...Object.fromEntries(given), isSparse: /^\d+ GNU\.sparse\./m.test(text) };
+function paxOverrides(archive: string, content: Buffer): Overrides {
+  const records = paxRecords(content);
+  if (!records) throw archiveError(archive, 'has a damaged pax header');
+  const [path, linkpath, size, mtime] = ['path', 'linkpath', 'size', 'mtime'].map((key) => records.get(key));
+  return {
+    ...(path && { path }),
+    ...(linkpath && { linkpath }),
+    ...(size && { size: Number(size) }),
+    ...(mtime && { mtime: new Date(Number(mtime) * 1000) }),
+    isSparse: [...records.keys()].some((key) => key.startsWith('GNU.sparse.')),
+  };
+}
+
+function overridesIn(archive: string, type: Header['type'], content: Buffer): Overrides {
+  const name = (): string => content.toString().replace(/\0.*/s, '');
+  if (type === 'NextFileHasLongPath' || type === 'OldGnuLongPath') return { path: name() };
+  if (type === 'NextFileHasLongLinkpath') return { linkpath: name() };
+  return type === 'GlobalExtendedHeader' ? {} : paxOverrides(archive, content);
 }
 
 export function* tarMembers(tar: Bytes): Iterable<Member> {
@@ -46,7 +58,7 @@ export function* tarMembers(tar: Bytes): Iterable<Member> {
     }
     if (at > tar.size) throw archiveError(tar.label, 'is cut short');
     if (isExtension) {
-      overrides = { ...overrides, ...overridesIn(type, tar.readSync(offset, size).toString()) };
+      overrides = { ...overrides, ...overridesIn(tar.label, type, tar.readSync(offset, size)) };
       continue;
     }
     const { path = header.path, linkpath = header.linkpath, mtime = header.mtime, isSparse } = overrides;

@@ -6,6 +6,7 @@ import { type Bytes, memoryBytes } from '../../runtime/system/bytes.js';
 import { codeOf, messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { gunzipEach, slices, spool } from './spool.js';
 import { archiveError, type Member } from './tree.js';
+import { zipSize } from './zip-end.js';
 
 /** A larger member goes through a temporary file. */
 const LARGEST_IN_MEMORY = 8 << 20;
@@ -123,7 +124,9 @@ function memberOf(file: Bytes, zip: ZipFile, entry: Entry): Member {
 
 export function* zipMembers(file: Bytes): Iterable<Member> {
   const options = { lazyEntries: true, autoClose: false, decodeStrings: false };
-  const zip = resultOf<ZipFile>((done) => yauzl.fromRandomAccessReader(new SyncReader(file), file.size, options, done));
+  const zip = resultOf<ZipFile>((done) =>
+    yauzl.fromRandomAccessReader(new SyncReader(file), zipSize(file), options, done),
+  );
   for (let left = zip.entryCount; left > 0; left--) {
     const entry = resultOf<Entry>((done) => {
       zip

@@ -203,3 +203,63 @@ describe('a tar.gz', () => {
 it('says so when a file is no archive', () => {
   expect(() => boxOf('<html>Not found</html>')).toThrow('is not a zip, a tar.gz or a tar file');
 });
+
+describe('a pax header', () => {
+  const withHeader = (content) =>
+    boxOf(
+      tarOf([
+        { name: 'pax', type: 'ExtendedHeader', content },
+        { name: 'short', content: 'a' },
+      ]),
+      'site.tar',
+    );
+
+  it('gives a long name and a long link whole, newlines and all', () => {
+    const name = `${'n'.repeat(120)}\n20 GNU.sparse.size=1\ncaf\u00e9=.txt`;
+    const box = boxOf(
+      tarOf([
+        { name, content: 'a' },
+        { name: 'link', link: name },
+      ]),
+      'site.tar',
+    );
+    expect(contents(box)).toEqual({ [name]: 'a', link: 'a' });
+  });
+
+  it('is not misled by a value that is no text, or that looks like a record', () => {
+    const header = Buffer.from('7 x=\xff\xfe\n13 path=real\n19 y=\n13 path=fake\n\0\0', 'latin1');
+    expect(withHeader(header).list()).toEqual(['real']);
+  });
+
+  it.each(['99 path=a\n', '5 path=a\n', '0 path=a\n', 'path=a\n'])('is refused with the record %j', (record) => {
+    expect(() => withHeader(record)).toThrow('has a damaged pax header');
+  });
+});
+
+describe('bytes after the end of an archive', () => {
+  const members = [{ name: 'a.txt', content: 'alpha' }];
+
+  describe.each([
+    ['zip', zipOf],
+    ['tar.gz', tarGzOf],
+  ])('of a %s', (ending, write) => {
+    it.each([1, 10_240, 1 << 20])('may be %i zeros', (count) => {
+      const padded = Buffer.concat([write(members), Buffer.alloc(count)]);
+      expect(contents(boxOf(padded, `site.${ending}`))).toEqual({ 'a.txt': 'alpha' });
+    });
+  });
+
+  it('may be text, and may follow a comment or an empty zip', () => {
+    const commented = Buffer.concat([zipOf(members).subarray(0, -2), Buffer.from('\x04\0note')]);
+    for (const zip of [zipOf(members), commented]) {
+      for (const tail of ['\r\n', '\0\0\0'])
+        expect(boxOf(Buffer.concat([zip, Buffer.from(tail)])).list()).toEqual(['a.txt']);
+    }
+    expect(boxOf(Buffer.concat([zipOf([]), Buffer.alloc(99)])).list()).toEqual([]);
+  });
+
+  it('do not make a zip that was cut short pass for the one that it holds', () => {
+    const outer = zipOf([{ name: 'inner.zip', content: zipOf(members), method: 0 }]);
+    expect(() => boxOf(Buffer.concat([outer.subarray(0, -30), Buffer.alloc(99)]))).toThrow('damaged or cut short');
+  });
+});
