@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { isLitter, normalizeName, normalizePath } from '../../runtime/box/path.js';
 import { packageRoot } from '../../runtime/find/places.js';
 import { type BoxError, quote } from '../../runtime/system/errors.js';
-import { type ConfigDocument, type KeyPath, valueError } from './document.js';
+import { type ConfigDocument, type KeyPath, keysAt, valueAt, valueError } from './document.js';
 import { readDocument } from './read.js';
 
 type OneOrMore<T> = T | T[];
@@ -61,8 +61,10 @@ export function pathFrom(dir: string, path: string): string {
   return resolve(dir, path.replaceAll('\\', '/'));
 }
 
-function byGlob<T extends string | number>(value: ByGlob<T> | undefined): [string, T][] {
-  return value === undefined ? [] : typeof value === 'object' ? Object.entries(value) : [['**', value]];
+/** In the order of the file, as the last glob that matches wins. */
+function byGlob<T extends string | number>(value: ByGlob<T> | undefined, order: string[]): [string, T][] {
+  if (typeof value !== 'object') return value === undefined ? [] : [['**', value]];
+  return Object.entries(value).sort(([a], [b]) => order.indexOf(a) - order.indexOf(b));
 }
 
 /** NaN for a day or an hour that there is not. */
@@ -102,6 +104,7 @@ function settingsOf(document: ConfigDocument, path: KeyPath, name: string, box: 
   if (box.pack === false && reshaping) {
     throw fault(reshaping, 'cannot apply with pack: false, as an executable reads such a box as it lies. Remove one.');
   }
+  const modes = byGlob(box.mode, keysAt(document, [...path, 'mode']));
   return {
     name,
     dir: dirname(document.file),
@@ -114,17 +117,13 @@ function settingsOf(document: ConfigDocument, path: KeyPath, name: string, box: 
       const at = [...path, 'replace', ...(Array.isArray(box.replace) ? [index] : []), 'with'];
       return { files: listOf(each.files), find: each.find, text: () => textOf(document, at, each.with) };
     }),
-    levels: byGlob(box.level),
-    modes: byGlob(box.mode).map(([glob, mode]) => [glob, Number.parseInt(mode.slice(-3), 8)]),
+    levels: byGlob(box.level, keysAt(document, [...path, 'level'])),
+    modes: modes.map(([glob, mode]) => [glob, Number.parseInt(mode.slice(-3), 8)]),
     mtimeMs,
     targets: listOf(box.targets),
     pack: box.pack ?? true,
     fault,
   };
-}
-
-function valueAt(root: unknown, path: KeyPath): unknown {
-  return path.reduce((value, key) => (value as Record<string | number, unknown> | null)?.[key], root);
 }
 
 function nameOf(document: ConfigDocument, key: string): string {

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Format } from '../../runtime/payload/trailer.js';
 import { type BoxSettings, boxSettings, listOf, pathFrom, type WrittenBoxes } from './box-settings.js';
+import { checkNumbers } from './numbers.js';
 import { readSettings } from './read.js';
 import { validate } from './validate.js';
 
@@ -53,6 +54,7 @@ function nodeFrom(dir: string, node: string): string {
 export function loadConfig(file: string): Config {
   const document = readSettings(file);
   validate(document);
+  checkNumbers(document);
   const { boxes = {}, append = {}, build = {}, embed = {}, ...top } = document.value as Written;
   const dir = dirname(file);
   const path = (text: string | undefined): string | undefined => text && pathFrom(dir, text);

@@ -7,7 +7,25 @@ export type KeyPath = readonly (string | number)[];
 export interface ConfigDocument {
   file: string;
   value: unknown;
+  /** `value` with what it loses: each object is a Map in the order of the file, and each number the text that spells it. */
+  spelling: unknown;
   lineOf(path: KeyPath): number | undefined;
+}
+
+export function valueAt(root: unknown, path: KeyPath): unknown {
+  const child = (value: unknown, key: string | number): unknown =>
+    value instanceof Map ? value.get(key) : (value as Record<string | number, unknown> | null)?.[key];
+  return path.reduce(child, root);
+}
+
+export function spellingAt(document: ConfigDocument, path: KeyPath): unknown {
+  return valueAt(document.spelling, path);
+}
+
+/** The keys of an object in the order of the file. JavaScript puts those that are whole numbers first. */
+export function keysAt(document: ConfigDocument, path: KeyPath): string[] {
+  const spelling = spellingAt(document, path);
+  return spelling instanceof Map ? [...spelling.keys()] : [];
 }
 
 export function lineAt(text: string, offset: number): number {

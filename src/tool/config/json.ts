@@ -7,6 +7,19 @@ const TOKEN = /"(?:[^"\\\n]|\\.)*"|[\w.+-]+|[\s\S]?/uy;
 const SCALAR = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
 const MAX_DEPTH = 100;
 
+type Parsed = Pick<ConfigDocument, 'value' | 'spelling'>;
+
+function objectOf(members: [string, Parsed][]): Parsed {
+  return {
+    value: Object.fromEntries(members.map(([key, { value }]) => [key, value])),
+    spelling: new Map(members.map(([key, { spelling }]) => [key, spelling])),
+  };
+}
+
+function listOf(elements: Parsed[]): Parsed {
+  return { value: elements.map(({ value }) => value), spelling: elements.map(({ spelling }) => spelling) };
+}
+
 export function parseJson(file: string, text: string): ConfigDocument {
   const offsets = new Map<string, number>();
   let token = '';
@@ -54,7 +67,7 @@ export function parseJson(file: string, text: string): ConfigDocument {
     return found;
   }
 
-  function member(path: KeyPath): [string, unknown] {
+  function member(path: KeyPath): [string, Parsed] {
     const key = string('a key in double quotes');
     const id = JSON.stringify([...path, key]);
     if (offsets.has(id)) fail(`The key ${quote(key)} is there twice. Keep one.`);
@@ -65,17 +78,17 @@ export function parseJson(file: string, text: string): ConfigDocument {
     return [key, value([...path, key])];
   }
 
-  function element(path: KeyPath): unknown {
+  function element(path: KeyPath): Parsed {
     offsets.set(JSON.stringify(path), start);
     return value(path);
   }
 
-  function value(path: KeyPath): unknown {
+  function value(path: KeyPath): Parsed {
     if (path.length > MAX_DEPTH) fail('Lists and objects are nested too deeply.');
-    let result: unknown;
-    if (token === '{') result = Object.fromEntries(items('}', () => member(path)));
-    else if (token === '[') result = items(']', (index) => element([...path, index]));
-    else result = SCALAR.test(token) ? JSON.parse(token) : string('a value');
+    let result: Parsed;
+    if (token === '{') result = objectOf(items('}', () => member(path)));
+    else if (token === '[') result = listOf(items(']', (index) => element([...path, index])));
+    else result = { value: SCALAR.test(token) ? JSON.parse(token) : string('a value'), spelling: token };
     advance();
     return result;
   }
@@ -83,5 +96,5 @@ export function parseJson(file: string, text: string): ConfigDocument {
   advance();
   const root = element([]);
   if (token !== '') expected('the end of the file');
-  return { file, value: root, lineOf: (path) => lineAt(text, offsets.get(JSON.stringify(path)) ?? 0) };
+  return { file, ...root, lineOf: (path) => lineAt(text, offsets.get(JSON.stringify(path)) ?? 0) };
 }

@@ -2,11 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { parse as parseTomlText, TomlError } from 'smol-toml';
-import { isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
+import { type Document, isMap, isNode, isScalar, isSeq, parseDocument, visit } from 'yaml';
 import { type BoxError, codeOf, messageOf, printable } from '../../runtime/system/errors.js';
 import { decodeText } from '../../runtime/system/text.js';
-import { type ConfigDocument, configError, type KeyPath, lineAt } from './document.js';
+import { type ConfigDocument, configError, type KeyPath, lineAt, spellingAt, valueAt } from './document.js';
 import { parseJson } from './json.js';
+import { tomlSpelling } from './toml-spelling.js';
 
 const BACKSLASH_HINT = ' In double quotes, write a backslash as \\\\, or use / in a path.';
 const SPACE_HINT = ' The line holds a no-break space. Type a plain one in its place.';
@@ -15,6 +16,16 @@ function syntaxError(file: string, text: string, line: number | undefined, cause
   const hasOddSpace = line !== undefined && text.split('\n')[line - 1]?.includes('\u00a0');
   const hint = /escape/i.test(cause) ? BACKSLASH_HINT : hasOddSpace ? SPACE_HINT : '';
   return configError(file, line, `This is not valid ${printable(cause.replace(/\.$/, ''))}.${hint}`);
+}
+
+/** Changes the document, so it comes after all else that reads values. */
+function yamlSpelling(document: Document): unknown {
+  visit(document, {
+    Scalar(_, node) {
+      if (typeof node.value === 'number') node.value = node.source;
+    },
+  });
+  return document.toJS({ mapAsMap: true });
 }
 
 function parseYaml(file: string, text: string): ConfigDocument {
@@ -36,7 +47,7 @@ function parseYaml(file: string, text: string): ConfigDocument {
   }
 
   try {
-    return { file, value: document.toJS() ?? {}, lineOf };
+    return { file, value: document.toJS() ?? {}, spelling: yamlSpelling(document), lineOf };
   } catch (error) {
     // YAML takes a bare *.map for an alias.
     const alias = /Unresolved alias.*: (.*)/.exec(messageOf(error))?.[1];
@@ -70,10 +81,20 @@ function tomlLine(text: string, path: KeyPath): number | undefined {
   return lineAt(plain, offset);
 }
 
+/** TOML's dates become the text that the other syntaxes hold: as it is written, or for an mtime in the standard form. */
+function withoutDates(value: unknown, spelling: unknown, key?: string): unknown {
+  if (value instanceof Date) return key !== 'mtime' && typeof spelling === 'string' ? spelling : value.toJSON();
+  if (Array.isArray(value)) return value.map((item, index) => withoutDates(item, valueAt(spelling, [index])));
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, inner]) => [name, withoutDates(inner, valueAt(spelling, [name]), name)]),
+  );
+}
+
 function parseToml(file: string, text: string): ConfigDocument {
   try {
-    // By way of JSON, TOML's dates become the text that the other syntaxes hold.
-    return { file, value: JSON.parse(JSON.stringify(parseTomlText(text))), lineOf: (path) => tomlLine(text, path) };
+    const [parsed, spelling] = [parseTomlText(text), tomlSpelling(text)];
+    return { file, value: withoutDates(parsed, spelling), spelling, lineOf: (path) => tomlLine(text, path) };
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     const cause = error.message.replace(/^Invalid TOML document: |\n[\s\S]*/g, '');
@@ -116,5 +137,10 @@ export function readSettings(file: string): ConfigDocument {
   const value = (document.value as { boxpack?: unknown } | null)?.boxpack;
   if (value === undefined)
     throw configError(file, undefined, "There is no 'boxpack' key. Add one, or name another file.");
-  return { file, value, lineOf: (path) => document.lineOf(['boxpack', ...path]) };
+  return {
+    file,
+    value,
+    spelling: spellingAt(document, ['boxpack']),
+    lineOf: (path) => document.lineOf(['boxpack', ...path]),
+  };
 }
