@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { rootOf } from '../box/box.js';
+import { hostTarget } from '../executable/platform.js';
 import { fingerprint } from '../payload/signature.js';
 import { nodeZlib } from '../system/builtins.js';
 import { boxError, codeOf, messageOf, quote } from '../system/errors.js';
@@ -31,7 +32,8 @@ function send(res: ServerResponse, status: number, body: Buffer, headers: Record
   // Other middleware, a timeout for one, may have answered already.
   if (res.headersSent) return;
   const always = { 'content-type': MEDIA_TYPE, 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' };
-  res.writeHead(status, { ...always, 'content-length': body.length, ...headers }).end(body);
+  res.writeHead(status, { ...always, 'content-length': body.length, ...headers });
+  res.end(body);
 }
 
 function refuse(res: ServerResponse, { status, code, message, challenge }: Refusal): void {
@@ -81,7 +83,7 @@ export function createHandler(live: Live, settings: Settings): UpdateHandler {
     const [packed, served] = [rootOf(box), live.root()];
     const lines = linesOf(packed);
     const trees = splitLines(lines, served === packed ? lines : linesOf(served));
-    return { sequence, maxBytes, isDamaged: live.isDamaged(), ...trees };
+    return { sequence, maxBytes, isDamaged: live.isDamaged(), target: hostTarget(), ...trees };
   }
 
   async function update(req: IncomingMessage, upload: Upload, last: Generation): Promise<void> {

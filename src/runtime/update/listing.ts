@@ -15,6 +15,8 @@ export interface Listing {
   maxBytes: number;
   /** Whether the stored update is damaged, and so not in use. */
   isDamaged: boolean;
+  /** The server's platform, such as `linux-x64`. The first release does not give it. */
+  target?: string;
   packed: Line[];
   changed: Line[];
   removed: string[];

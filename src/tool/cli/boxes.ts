@@ -112,17 +112,41 @@ export async function chooseBoxes(flags: BoxFlags, target?: string): Promise<Box
   );
 }
 
-/** The boxes of `-b` and no others. A `-b` that is the name of a box of the config stands for that box. */
-export async function namedBoxes(flags: BoxFlags): Promise<Box[]> {
-  const { box = [], configured } = flags;
-  const isConfigured = (flag: string): boolean => configured?.config?.boxes.has(flag) === true;
-  const folders = box.filter((flag) => !isConfigured(flag));
-  const { boxes } = await givenBoxes({ ...flags, box: folders });
-  for (const name of box.filter(isConfigured).filter((each) => !boxes.some((found) => found.name === each))) {
+/**
+ * The boxes of `-b` and no others. A `-b` that is the name of a box of the config stands for that box.
+ * `targetOf` is asked only about a box that has targets.
+ */
+export async function namedBoxes(flags: BoxFlags, targetOf: (box: string) => Promise<string>): Promise<Box[]> {
+  const configured = flags.configured?.config?.boxes;
+
+  async function givenBox(flag: string): Promise<Box> {
+    const box = await boxOf(flag);
+    if (configured?.has(box.name)) {
+      warnOnce(`-b takes the place of box ${quote(box.name)} of the config, whose settings are not applied.`);
+    }
+    return box;
+  }
+
+  async function namedBox(flag: string): Promise<Box> {
+    const forms = configured?.get(flag);
+    if (!forms) return givenBox(flag);
+    const [{ formFor }, { openBox }] = await Promise.all([
+      import('../config/box-settings.js'),
+      import('../config/open-box.js'),
+    ]);
+    const target = forms.some(({ targets }) => targets.length > 0) ? await targetOf(flag) : undefined;
+    const settings = formFor(forms, target);
+    if (settings?.pack) return openBox(settings, flags, warnOnce);
     throw boxError(
       'ERR_BOX_NOT_FOUND',
-      `The config keeps box ${quote(name)} out. Check pack and targets, or give -b NAME=DIR.`,
+      `The config keeps box ${quote(flag)} out${target ? ` of ${target}` : ''}. Check pack and targets, or give -b NAME=DIR.`,
     );
   }
-  return boxes.filter(({ name }, at) => at < folders.length || box.includes(name));
+
+  const boxes: Box[] = [];
+  for (const [at, flag] of (flags.box ?? []).entries()) {
+    const isRepeat = configured?.has(flag) && flags.box?.indexOf(flag) !== at;
+    if (!isRepeat) boxes.push(await namedBox(flag));
+  }
+  return boxes;
 }

@@ -1,10 +1,13 @@
-import { basename, resolve } from 'node:path';
+import { basename, resolve, win32 } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { normalizeName } from '../../runtime/box/path.js';
+import { hostTarget } from '../../runtime/executable/platform.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
+import { ARCHIVE_ENDING } from '../archive/names.js';
 import type { PushResult, ResetOptions } from '../push/push.js';
 import { privateKeyFrom } from './key-files.js';
 import { formatBytes, print, printWarnings } from './output.js';
-import { collect } from './pack-flags.js';
+import { type Configured, collect } from './pack-flags.js';
 import { withProgress } from './progress.js';
 
 interface Flags {
@@ -13,6 +16,7 @@ interface Flags {
   exclude?: string[];
   key?: string;
   config?: string;
+  target?: string;
   dryRun?: boolean;
   reset?: boolean;
   allowEmpty?: boolean;
@@ -32,11 +36,43 @@ function parseCount(text: string): number {
   return Number(text);
 }
 
-/** The name that a `-b` gives its box. A reset needs no more, so the folder need not exist. */
-function nameOf(flag: string): string {
-  const name = flag.includes('=') ? flag.slice(0, flag.indexOf('=')) : flag && basename(resolve(flag));
-  if (name === '') throw boxError('ERR_USAGE', `-b ${quote(flag)} is not NAME or NAME=DIR.`);
-  return name;
+function parseTarget(text: string): string {
+  if (/^(?:linux|win|darwin)-\w+$/.test(text)) return text;
+  throw new InvalidArgumentError('Use a platform such as linux-x64, win-x64 or darwin-arm64.');
+}
+
+/**
+ * The box that a `-b` means in a reset, which needs no folder. `web/public` may be a name or, as in a push, the folder
+ * of the box `public`. Where the config does not say which, the server does.
+ */
+async function nameToReset(flag: string, { config }: Configured, options: ResetOptions): Promise<string> {
+  if (flag === '' || flag.startsWith('=')) throw boxError('ERR_USAGE', `-b ${quote(flag)} is not NAME or NAME=DIR.`);
+  if (config?.boxes.has(flag)) return flag;
+  if (flag.includes('=')) return flag.slice(0, flag.indexOf('='));
+  const lastPart = basename(resolve(flag));
+  const whole = win32.isAbsolute(flag) ? lastPart : normalizeName(flag);
+  const names = [...new Set([whole, lastPart, lastPart.replace(ARCHIVE_ENDING, '')])].filter(Boolean);
+  if (names.length === 1) return whole;
+  const { serverHas } = await import('../push/push.js');
+  for (const name of names) if (await serverHas(name, options)) return name;
+  return whole;
+}
+
+/** The platform whose form of a box is pushed. */
+async function targetOf(box: string, given: string | undefined, options: ResetOptions): Promise<string> {
+  const { serverTarget } = await import('../push/push.js');
+  const target = await serverTarget(box, options);
+  if (target && given && target !== given) {
+    throw boxError(
+      'ERR_USAGE',
+      `The server runs on ${target}, and --target says ${given}. Check the URL, or leave it out.`,
+    );
+  }
+  const known = target ?? given;
+  if (known) return known;
+  const mend = 'If it runs on another, push again with --target.';
+  printWarnings([`The server does not name its platform, so box ${quote(box)} is taken for ${hostTarget()}. ${mend}`]);
+  return hostTarget();
 }
 
 function printResult(name: string, result: PushResult, flags: Flags): void {
@@ -74,10 +110,11 @@ async function run(url: string, given: Flags): Promise<void> {
     onRetry: (error) => printWarnings([`${error.message} Trying again.`]),
   };
   if (flags.reset) {
-    for (const name of flags.box.map(nameOf)) printResult(name, await reset(name, options), flags);
+    const names = await Promise.all(flags.box.map((flag) => nameToReset(flag, flags.configured, options)));
+    for (const name of names) printResult(name, await reset(name, options), flags);
     return;
   }
-  const boxes = await namedBoxes(flags);
+  const boxes = await namedBoxes(flags, (box) => targetOf(box, flags.target, options));
   const twin = boxes.find((box, at) => boxes.findIndex(({ name }) => name === box.name) < at);
   if (twin) throw boxError('ERR_USAGE', `Two boxes are named ${quote(twin.name)}. Name one with -b NAME=DIR.`);
   const { include, exclude, allowEmpty } = flags;
@@ -103,6 +140,7 @@ export function register(program: Command): void {
     .option('--include <glob>', 'push only the files that match; the others are removed (repeatable)', collect)
     .option('--exclude <glob>', 'leave out, and so remove, the files and folders that match (repeatable)', collect)
     .option('--config <file>', 'the config file from which to take boxes, include, exclude and key')
+    .option('--target <platform>', 'the platform of a server that is too old to name its own', parseTarget)
     .option('--dry-run', 'list the difference, and change nothing')
     .addOption(new Option('--reset', 'return to the packed box').conflicts(['include', 'exclude', 'allowEmpty']))
     .option('--allow-empty', 'push a box even if it holds no file')

@@ -5,7 +5,7 @@ import { normalizeName } from '../../runtime/box/path.js';
 import type { Box } from '../../runtime/box/types.js';
 import type { Pem } from '../../runtime/payload/signature.js';
 import type { Signer } from '../../runtime/payload/trailer.js';
-import { type BoxError, boxError, quote } from '../../runtime/system/errors.js';
+import { type BoxError, boxError, codeOf, quote } from '../../runtime/system/errors.js';
 import { clearLeftovers, temporaryPath } from '../../runtime/system/temporary.js';
 import { joinLines, type Listing, treeDigest } from '../../runtime/update/listing.js';
 import { checkSize } from '../../runtime/update/protocol.js';
@@ -78,6 +78,24 @@ async function inTemporaryFolder<T>(work: (dir: string) => Promise<T>): Promise<
   } finally {
     process.off('exit', remove);
     remove();
+  }
+}
+
+/** The platform of the app that has this box, such as `linux-x64`, if it says. */
+export async function serverTarget(box: string, options: ResetOptions): Promise<string | undefined> {
+  const { target } = await connect(box, options).session.list();
+  return typeof target === 'string' && /^\w{1,20}-\w{1,20}$/.test(target) ? target : undefined;
+}
+
+/** Whether the app takes updates for a box. A handler that has a `next` leaves the answer for another to the app. */
+export async function serverHas(box: string, options: ResetOptions): Promise<boolean> {
+  try {
+    await connect(box, options).session.list();
+    return true;
+  } catch (error) {
+    const isForeign = ['ERR_UPDATE_BOX', 'ERR_UPDATE_ANSWER', 'ERR_UPDATE_REDIRECT'].includes(codeOf(error) ?? '');
+    if (isForeign) return false;
+    throw error;
   }
 }
 
