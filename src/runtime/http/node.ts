@@ -8,7 +8,15 @@ import { type ServeOptions, settle } from './options.js';
 import { createResponder } from './respond.js';
 
 export type NodeHandler = (req: IncomingMessage, res: ServerResponse, next?: (error?: unknown) => void) => void;
-type Http2Handler = (req: Http2ServerRequest, res: Http2ServerResponse, next?: (error?: unknown) => void) => void;
+
+/** For node:http2 too. Written as a method, so that a variable of this type still takes any NodeHandler. */
+type AnyNodeHandler = {
+  handle(
+    req: IncomingMessage | Http2ServerRequest,
+    res: ServerResponse | Http2ServerResponse,
+    next?: (error?: unknown) => void,
+  ): void;
+}['handle'];
 
 /** Node joins a body of text to the head and sends one piece, which for a small one beats sending two. */
 const LARGEST_AS_TEXT = 4096;
@@ -76,7 +84,7 @@ function breakOff(req: IncomingMessage, res: ServerResponse): void {
 }
 
 /** A `(req, res, next?)` handler that serves a box. With `next`, a miss falls through and a failure goes to it. */
-export function serve(box: Box, options: ServeOptions = {}): Http2Handler & NodeHandler {
+export function serve(box: Box, options: ServeOptions = {}): AnyNodeHandler {
   const settings = settle('serve', options);
   const respond = createResponder(box, settings);
 
@@ -95,5 +103,5 @@ export function serve(box: Box, options: ServeOptions = {}): Http2Handler & Node
     }
     next?.();
   };
-  return handler as Http2Handler & NodeHandler;
+  return handler;
 }
