@@ -110,7 +110,7 @@ it('keeps the build cache sound through a kill, builds at once, and a changed ba
   const cache = join(tempDir(), 'cache');
   const env = cliEnv({ BOXPACK_CACHE: cache });
   const build = (out) => [BIN, 'build', 'main.js', '--out', out];
-  const bases = () => readdirSync(join(cache, 'build'));
+  const bases = () => readdirSync(join(cache, 'build')).filter((name) => !name.startsWith('seal-'));
 
   const killed = run(process.execPath, ['-r', watcher, ...build('app')], {
     cwd,

@@ -4,8 +4,11 @@ import { version as esbuildVersion } from 'esbuild';
 import { NtExecutable, NtExecutableResource, Resource } from 'resedit';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { fetchPackage } from '../../scripts/workloads.js';
+import { findBlob } from '../../src/tool/pack/sea-blob.js';
+import { bytesOf } from '../runtime/executable/edits.js';
+import { project } from '../support/apps.js';
 import { readTree, tempDir } from '../support/folders.js';
-import { flipByte } from '../support/packed.js';
+import { flipByte, standIn } from '../support/packed.js';
 import { probeArgs } from '../support/probe.js';
 import { BIN, boxpack, boxpackOk, ROOT, run, succeed } from '../support/programs.js';
 import {
@@ -20,7 +23,7 @@ import {
   readAssets,
   sha256,
 } from '../support/release.js';
-import { peChecksum } from '../support/synthetic-executables.js';
+import { peChecksum, syntheticPe } from '../support/synthetic-executables.js';
 import { onDriveZ, startWine } from '../support/wine.js';
 
 let release;
@@ -204,6 +207,41 @@ test("the executable has the icon, and package.json's name and version", () => {
   expect(types).toEqual(['ICON', 'RCDATA', 'GROUP_ICON', 'VERSIONINFO', 'MANIFEST']);
 });
 
+const headersOf = (exe) => succeed('llvm-readobj', ['--file-headers', '--coff-resources', exe]);
+
+function expectLoaderAndChecksum(exe) {
+  const bytes = readFileSync(exe);
+  const { start, end } = findBlob(bytesOf(bytes));
+  expect(bytes.subarray(start, end).includes('BOXPACK_KEY:')).toBe(true);
+  expect(bytes.readUInt32LE(bytes.readUInt32LE(60) + 88)).toBe(peChecksum(bytes));
+}
+
+test('--hide-console makes a program without a console, which runs and may still print', () => {
+  const cwd = project({ 'main.js': "console.log('printed');" });
+  boxpackOk(['build', 'main.js', '--out', 'app', '--target', 'win-x64', '--node', NODE_VERSION, '--hide-console'], {
+    cwd,
+  });
+  const exe = join(cwd, 'app.exe');
+  expect([exes.unsigned, exe].map((each) => /SUBSYSTEM_(\w+)/.exec(headersOf(each))[1])).toEqual([
+    'WINDOWS_CUI',
+    'WINDOWS_GUI',
+  ]);
+  expectLoaderAndChecksum(exe);
+  expect(wine.succeed(exe, [])).toBe('printed\n');
+});
+
+// Nothing here runs it.
+test('a build for win-arm64 has the loader, the fuse and a payload, and can be signed', () => {
+  const cwd = project({ 'main.js': '' });
+  boxpackOk(['build', 'main.js', '--out', 'app', '--target', 'win-arm64', '--node', NODE_VERSION], { cwd });
+  const exe = join(cwd, 'app.exe');
+  expect(headersOf(exe)).toMatch(/IMAGE_FILE_MACHINE_ARM64.*CertificateTableSize: 0x0.*NODE_SEA_BLOB/s);
+  expectLoaderAndChecksum(exe);
+  expect(readFileSync(exe).includes('1996b2:1')).toBe(true);
+  const signed = signedCopy(exe);
+  expect([checkSignature(signed).status, boxpack(['verify', '--exec', signed]).status]).toEqual([0, 0]);
+});
+
 describe('boxpack itself, under Wine', () => {
   const boxpackInWine = (args, options = {}) => wine.succeed(nodeExe, [onDriveZ(BIN), ...args], options);
 
@@ -218,6 +256,19 @@ describe('boxpack itself, under Wine', () => {
     append();
     expect(hashOf(exe)).toBe(first);
     expect(boxpack(['verify', '--exec', exe, '--key', release.publicKey]).status).toBe(0);
+    // A file that was moved aside would still be there.
+    expect(readdirSync(dirname(exe))).toEqual(['app-win-x64.exe']);
+  });
+
+  test('removes in place with one rename, from a built app and from any other executable', () => {
+    const built = copyOf(exes.unsigned);
+    boxpackInWine(['remove', '--exec', onDriveZ(built), '--key', onDriveZ(release.privateKey)]);
+    const other = standIn(syntheticPe());
+    boxpackOk(['append', '--exec', other, '-b', `web=${tempDir({ page: '' })}`]);
+    boxpackInWine(['remove', '--exec', onDriveZ(other)]);
+    expect([built, other].map((exe) => readdirSync(dirname(exe)))).toEqual([['app-win-x64.exe'], ['app']]);
+    expect(JSON.parse(boxpackOk(['list', '--exec', built, '--json'])).boxes).toEqual([]);
+    expect(hashOf(other)).toBe(hashOf(standIn(syntheticPe())));
   });
 
   test("finds the boxes in a project's sources", () => {
@@ -232,7 +283,7 @@ describe('boxpack itself, under Wine', () => {
     expect(boxes).toMatchObject([{ name: 'views', files: [{ path: 'mail/a.html' }] }]);
   });
 
-  test('builds a Windows executable that runs', async () => {
+  test('builds a Windows executable that runs, and builds over it with one rename', async () => {
     // esbuild.exe needs bcryptprimitives.dll, which Wine 8 lacks. The WebAssembly build of that version stands in.
     const dir = tempDir({
       'app/package.json': '{ "name": "made-on-windows", "version": "1.0.0" }',
@@ -245,7 +296,9 @@ describe('boxpack itself, under Wine', () => {
     symlinkSync(await fetchPackage(`esbuild-wasm@${esbuildVersion}`), join(dirname(installed), 'esbuild'));
     symlinkSync(join(ROOT, 'node_modules'), join(dir, 'node_modules'));
     const args = [onDriveZ(join(installed, 'bin', 'boxpack.cjs')), 'build', 'src\\main.ts', '--out', 'out\\app'];
-    wine.succeed(nodeExe, args, { cwd: join(dir, 'app'), env: { WINEPATH: onDriveZ(dirname(nodeExe)) } });
+    const options = { cwd: join(dir, 'app'), env: { WINEPATH: onDriveZ(dirname(nodeExe)) } };
+    for (const _ of ['first', 'again']) wine.succeed(nodeExe, args, options);
+    expect(readdirSync(join(dir, 'app', 'out'))).toEqual(['app.exe']);
     expect(wine.succeed(copyOf(join(dir, 'app', 'out', 'app.exe')), [])).toBe("[ 'mail/a.html' ]\n");
   });
 });

@@ -10,15 +10,23 @@ const REGISTRY =
   /^(?:registry|\/\/.*|_auth|_authtoken|_password|username|(?:https-|no)?proxy|local-address|strict-ssl|ca|cafile|cert|key|fetch-.*)$/;
 /** `npm run` passes these on, and a CI job or a sandbox sets them. */
 const MACHINE = /^(?:userconfig|globalconfig|prefix|cache|offline|prefer-offline)$/;
-const FILE_SETTING = /^((?:cafile|\/\/.*:(?:certfile|keyfile))\s*=\s*)(["']?)([^~$"'].*?)\2$/i;
+/** npm runs in another folder, so a relative path in one of these is made absolute. */
+const PATHS = /^(?:userconfig|globalconfig|prefix|cache|cafile|\/\/.*:(?:certfile|keyfile))$/;
 
-function isKeptVariable(variable: string): boolean {
-  const name = /^npm_config_(.+)/.exec(variable.toLowerCase())?.[1]?.replace(/(?!^)_/g, '-');
-  return name === undefined || REGISTRY.test(name) || MACHINE.test(name);
+/** npm itself expands `~` and `${NAME}`. */
+function isRelativePath(name: string, value: string): boolean {
+  return PATHS.test(name) && /^[^~$]/.test(value) && !['null', 'undefined'].includes(value);
 }
 
-export function downloadEnvironment(): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(process.env).filter(([variable]) => isKeptVariable(variable)));
+export function downloadEnvironment(cwd: string): NodeJS.ProcessEnv {
+  const kept: NodeJS.ProcessEnv = {};
+  for (const [variable, value = ''] of Object.entries(process.env)) {
+    const name = /^npm_config_(.+)/.exec(variable.toLowerCase())?.[1]?.replace(/(?!^)_/g, '-');
+    if (name === undefined) kept[variable] = value;
+    else if (isRelativePath(name, value)) kept[variable] = resolve(cwd, value);
+    else if (REGISTRY.test(name) || MACHINE.test(name)) kept[variable] = value;
+  }
+  return kept;
 }
 
 function foldersUpFrom(dir: string): string[] {
@@ -36,20 +44,18 @@ function projectFolders(cwd: string): string[] {
   return workspace === undefined ? [project] : [workspace, project];
 }
 
-/** The lines of the project's .npmrc that are kept. npm reads them in another folder, so paths are made absolute. */
+function keptLine(line: string, cwd: string): string[] {
+  const [, key = '', , value = ''] = /^"?(.+?)"?(?:\[\])?\s*=\s*(["']?)(.*)\2$/.exec(line) ?? [];
+  const name = key.toLowerCase();
+  if (!REGISTRY.test(name)) return [];
+  return [isRelativePath(name, value) ? `${key}=${JSON.stringify(resolve(cwd, value))}` : line];
+}
+
+/** What is kept of the project's .npmrc. */
 export function downloadSettings(cwd: string): string {
   return projectFolders(cwd)
     .map((dir) => join(dir, '.npmrc'))
     .flatMap((path) => (statIfPresent(path)?.isFile() ? readFileSync(path, 'utf8').split('\n') : []))
-    .map((line) => line.trim())
-    .filter((line) =>
-      REGISTRY.test(
-        line
-          .replace(/(?:\[\])?\s*=.*/, '')
-          .replaceAll('"', '')
-          .toLowerCase(),
-      ),
-    )
-    .map((line) => line.replace(FILE_SETTING, (_, name, _quote, path) => name + JSON.stringify(resolve(cwd, path))))
+    .flatMap((line) => keptLine(line.trim(), cwd))
     .join('\n');
 }

@@ -38,7 +38,7 @@ function askRegistry(args: string[], parent: string): Promise<string> {
     writeFileSync(join(project, '.npmrc'), downloadSettings(process.cwd()), { mode: 0o600 });
     // The user's own .npmrc still applies, and may say otherwise.
     const flags = ['--dry-run=false', '--workspaces=false', '--ignore-scripts', '--loglevel=error'];
-    return runNpm([...args, ...flags], project, downloadEnvironment());
+    return runNpm([...args, ...flags], project, downloadEnvironment(process.cwd()));
   });
 }
 
