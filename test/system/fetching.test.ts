@@ -50,7 +50,7 @@ afterAll(() => server.close());
 
 beforeEach(() => {
   requests = [];
-  const home = tempDir({ npmrc: `update-notifier=false\nregistry=http://127.0.0.1:${server.address().port}/` });
+  const home = tempDir({ npmrc: `registry=http://127.0.0.1:${server.address().port}/` });
   vi.stubEnv('BOXPACK_CACHE', join(home, 'boxpack'));
   vi.stubEnv('TEST_TOKEN', 'let-me-in');
   for (const name of Object.keys(process.env).filter((each) => /^npm_config_/i.test(each))) vi.stubEnv(name, undefined);

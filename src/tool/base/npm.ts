@@ -37,7 +37,13 @@ function askRegistry(args: string[], parent: string): Promise<string> {
     writeFileSync(join(project, 'package.json'), '{}');
     writeFileSync(join(project, '.npmrc'), downloadSettings(process.cwd()), { mode: 0o600 });
     // The user's own .npmrc still applies, and may say otherwise.
-    const flags = ['--dry-run=false', '--workspaces=false', '--ignore-scripts', '--loglevel=error'];
+    const flags = [
+      '--dry-run=false',
+      '--workspaces=false',
+      '--ignore-scripts',
+      '--no-update-notifier',
+      '--loglevel=error',
+    ];
     return runNpm([...args, ...flags], project, downloadEnvironment(process.cwd()));
   });
 }
