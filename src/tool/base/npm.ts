@@ -70,6 +70,8 @@ export async function unpackFromNpm(
   const file = join(work, readdirSync(work)[0] ?? '');
   const cwd = join(work, 'package');
   mkdirSync(cwd);
-  await (await import('tar')).extract({ file, cwd, strip: 1, filter: keep, strict: true, preserveOwner: false });
+  // tar's own 16 MB would inflate to three times as much at once.
+  const options = { file, cwd, strip: 1, filter: keep, strict: true, preserveOwner: false, maxReadSize: 1 << 20 };
+  await (await import('tar')).extract(options);
   return cwd;
 }
