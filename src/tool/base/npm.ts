@@ -37,8 +37,14 @@ function askRegistry(args: string[], parent: string): Promise<string> {
     writeFileSync(join(project, 'package.json'), '{}');
     writeFileSync(join(project, '.npmrc'), downloadSettings(process.cwd()), { mode: 0o600 });
     // The user's own .npmrc still applies, and may say otherwise.
-    const flags = ['--dry-run=false', '--workspaces=false', '--ignore-scripts', '--loglevel=error'];
-    return runNpm([...args, ...flags], project, downloadEnvironment());
+    const flags = [
+      '--dry-run=false',
+      '--workspaces=false',
+      '--ignore-scripts',
+      '--no-update-notifier',
+      '--loglevel=error',
+    ];
+    return runNpm([...args, ...flags], project, downloadEnvironment(process.cwd()));
   });
 }
 
@@ -64,6 +70,8 @@ export async function unpackFromNpm(
   const file = join(work, readdirSync(work)[0] ?? '');
   const cwd = join(work, 'package');
   mkdirSync(cwd);
-  await (await import('tar')).extract({ file, cwd, strip: 1, filter: keep, strict: true, preserveOwner: false });
+  // tar's own 16 MB would inflate to three times as much at once.
+  const options = { file, cwd, strip: 1, filter: keep, strict: true, preserveOwner: false, maxReadSize: 1 << 20 };
+  await (await import('tar')).extract(options);
   return cwd;
 }
