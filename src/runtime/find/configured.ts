@@ -21,9 +21,23 @@ export function configCandidates(folder: string): string[] {
   return [...own.filter((file) => fs.existsSync(file)), ...(hasSettings ? [manifest] : [])];
 }
 
+/** Files that are meant as a config under another spelling. `boxpack/config` reads each, or says why not. */
+function nearMisses(folder: string): string[] {
+  try {
+    const isMeant = (name: string): boolean => /^boxpack\.config\.(?:json[c5]?|ya?ml|toml|[cm]?[jt]s)$/i.test(name);
+    return nodeFs()
+      .readdirSync(folder)
+      .filter(isMeant)
+      .map((name) => nodePath().join(folder, name));
+  } catch {
+    return [];
+  }
+}
+
 /** The box as the config for code in `start` has it, if it has a say. `folder` is where the box is without one. */
 export function configuredBox(name: string, start: string, folder: string | undefined): Box | undefined {
-  const file = process.env.BOXPACK_CONFIG || foldersUpToPackageRoot(start).flatMap(configCandidates)[0];
+  const candidatesIn = (folder: string): string[] => [...configCandidates(folder), ...nearMisses(folder)];
+  const file = process.env.BOXPACK_CONFIG || foldersUpToPackageRoot(start).flatMap(candidatesIn)[0];
   if (!file) return undefined;
   let entry: ConfigEntry;
   try {

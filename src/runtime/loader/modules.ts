@@ -22,6 +22,19 @@ export function resolveCarriedFromBundle(app: BundledCode): void {
   };
 }
 
+function missing(id: string, code: string): Error {
+  const name = packageNameOf(id);
+  const mend = name ? `Build the app with --external ${name}.` : "A bundle has none of the app's files on disk.";
+  return boxError(code, `Cannot find module ${quote(id)}: it is not in this executable. ${mend} ${PACKAGE_ADVICE}`);
+}
+
+/** Loads the one of a pattern's files that a specifier names. */
+function loadOneOf(choices: [string, () => unknown][], specifier: unknown, code: string): unknown {
+  const load = new Map(choices).get(nodePath().posix.normalize(String(specifier)).replace(/\/$/, ''));
+  if (!load) throw missing(String(specifier), code);
+  return load();
+}
+
 export function createModuleSystem(app: BundledCode, entry: string): object {
   const Module = nodeModule();
   const { dirname, isAbsolute, join } = nodePath();
@@ -39,8 +52,18 @@ export function createModuleSystem(app: BundledCode, entry: string): object {
     const name = packageNameOf(id);
     const isCarried = Object.values(app.packages).includes(`node_modules/${name}`);
     if (isCarried) return join(app.packagesDir() ?? '', 'app.js');
-    const mend = name ? `Build the app with --external ${name}` : 'Import it by a name that is spelt out';
-    throw boxError(code, `Cannot find module ${quote(id)}: it is not in this executable. ${mend}. ${PACKAGE_ADVICE}`);
+    throw missing(id, code);
+  }
+
+  /** Where the entry file would lie among the carried packages. The app's package.json lies above it there. */
+  const mainOnDisk = (): string => join(app.packagesDir() ?? '', app.main);
+
+  /** Carried packages take the app's name and version from above the main module. */
+  function withMainModule(path: string): string {
+    const filename = mainOnDisk();
+    const paths = [join(app.packagesDir() ?? '', 'node_modules')];
+    process.mainModule ??= Object.assign(new Module('.'), { filename, path: dirname(filename), paths, loaded: true });
+    return path;
   }
 
   const requireFor = (id: string): NodeJS.Require => Module.createRequire(referrerFor(id, 'MODULE_NOT_FOUND'));
@@ -87,6 +110,15 @@ export function createModuleSystem(app: BundledCode, entry: string): object {
 
   return {
     meta,
+    metaBesideManifest: (place: string) => ({
+      ...meta(place),
+      url: urlOf(mainOnDisk()),
+      filename: mainOnDisk(),
+      dirname: dirname(mainOnDisk()),
+    }),
+    requireOneOf: (choices: [string, () => unknown][]) => (id: unknown) => loadOneOf(choices, id, 'MODULE_NOT_FOUND'),
+    importOneOf: (choices: [string, () => unknown][]) => async (id: unknown) =>
+      loadOneOf(choices, id, 'ERR_MODULE_NOT_FOUND'),
     require,
     runFile,
     carriedPath,
@@ -94,8 +126,8 @@ export function createModuleSystem(app: BundledCode, entry: string): object {
     mainFor: (place: string, module: object) =>
       place === entry ? Object.assign(module, { ...main, ...module }) : main,
     contextOf: (place: string) => ({ parent: place === entry ? null : main }),
-    load: (id: string, file: string) => require(carriedPath(id, file)),
-    loadAsync: (id: string, file: string) => importFrom(urlOf(carriedPath(id, file))),
+    load: (id: string, file: string) => require(withMainModule(carriedPath(id, file))),
+    loadAsync: (id: string, file: string) => importFrom(urlOf(withMainModule(carriedPath(id, file)))),
   };
 }
 

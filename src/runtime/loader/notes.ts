@@ -18,6 +18,8 @@ export interface BundleNotes {
   entries: [place: string, bundle: string][];
   /** The folder of each carried package in the packages tree, by the id that the bundles use. */
   packages: Record<string, string>;
+  /** The entry file's path in its package. */
+  main: string;
   /** Whether anything may start a worker or a child. Loading those modules costs start-up time. */
   startsOthers: boolean;
 }

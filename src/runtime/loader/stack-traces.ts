@@ -2,8 +2,10 @@
 import type { SourceMap, SourceMapping } from 'node:module';
 import { nodeModule } from '../system/builtins.js';
 
+type Format = (error: Error, sites: NodeJS.CallSite[]) => unknown;
+
 export function mapStackTraces(bundlePath: string, readMap: () => string): void {
-  const format = Error.prepareStackTrace ?? ((error, sites) => [error, ...sites].join('\n    at '));
+  const byDefault: Format = Error.prepareStackTrace ?? ((error, sites) => [error, ...sites].join('\n    at '));
   let map: SourceMap | undefined;
 
   /** `rest` is what follows the bundle's path in a trace. The bundle's first line is the build's own, not in the map. */
@@ -16,10 +18,26 @@ export function mapStackTraces(bundlePath: string, readMap: () => string): void 
     return `${originalSource}:${originalLine + 1}:${originalColumn + 1}${rest.slice(position.length)}`;
   }
 
-  Error.prepareStackTrace = (error, sites) => {
-    const trace: unknown = format(error, sites);
-    if (typeof trace !== 'string') return trace;
-    const [first, ...others] = trace.split(bundlePath);
-    return first + others.map(toSource).join('');
-  };
+  const mapping = new WeakSet<Format>();
+  function withSources(format: Format): Format {
+    if (mapping.has(format)) return format;
+    function mapped(this: unknown, ...args: Parameters<Format>): unknown {
+      const trace = format.apply(this, args);
+      if (typeof trace !== 'string') return trace;
+      const [first, ...others] = trace.split(bundlePath);
+      return first + others.map(toSource).join('');
+    }
+    mapping.add(mapped);
+    return mapped;
+  }
+
+  // A package that formats traces itself finds no map beside the bundle, so what it gives is mapped too.
+  let current = withSources(byDefault);
+  Object.defineProperty(Error, 'prepareStackTrace', {
+    configurable: true,
+    get: () => current,
+    set(format: unknown) {
+      current = withSources(typeof format === 'function' ? (format as Format) : byDefault);
+    },
+  });
 }

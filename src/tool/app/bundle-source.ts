@@ -5,8 +5,9 @@ import { boxError, quote } from '../../runtime/system/errors.js';
 import { realTarget } from '../pack/replace-file.js';
 import { readManifest } from '../scan/packages.js';
 import { resolveSource } from '../scan/resolve-source.js';
-import { appContent, appSources, carriedRoots, portabilityWarnings } from './bundle/app-code.js';
+import { appContent, appSources, carriedRoots } from './bundle/app-code.js';
 import { bundleApp } from './bundle/bundle.js';
+import { holesWarning } from './bundle/holes.js';
 import { openProject } from './bundle/project.js';
 import type { BuildOptions } from './options.js';
 import type { AppCode, AppSource } from './source.js';
@@ -48,7 +49,8 @@ export function bundleSource(options: BuildOptions): AppSource {
           throw boxError('ERR_USAGE', `${quote(path)} is an input of this build. Give --out another name.`);
       },
       contentFor(base, boxes) {
-        portabilityWarnings(project, bundles, boxes).forEach(warn);
+        const holes = holesWarning(project, bundles, boxes);
+        if (holes) warn(holes);
         return appContent(project, bundles, base);
       },
       summary: () => ({ carried }),

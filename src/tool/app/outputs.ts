@@ -18,7 +18,11 @@ export interface Output {
 /** An earlier output, whose compressed blocks can be taken over. Whatever else is there is simply replaced. */
 function openEarlier(path: string): PayloadFile | undefined {
   try {
-    return openPayloadFile(path);
+    const earlier = openPayloadFile(path);
+    if (earlier.payload) return earlier;
+    // Windows does not replace a file that is open.
+    earlier.file.close();
+    return undefined;
   } catch (error) {
     if (codeOf(error) === undefined) throw error;
     return undefined;

@@ -20,12 +20,13 @@ function configsIn(folder: string): string[] {
     // A folder may let a file be opened and not be listed.
     return exact;
   }
+  const own = names.filter((name) => READABLE.test(name)).map((name) => join(folder, name));
   const unreadable = names.find((name) => UNREADABLE.test(name));
-  if (unreadable !== undefined) {
+  // Beside one that is read, it may be the script that writes it.
+  if (unreadable !== undefined && own.length === 0) {
     const mend = 'Put its settings in boxpack.config.json, .yaml or .toml, and remove it.';
     throw boxError('ERR_CONFIG', `${quote(join(folder, unreadable))} is not in a format that boxpack reads. ${mend}`);
   }
-  const own = names.filter((name) => READABLE.test(name)).map((name) => join(folder, name));
   return [...own, ...exact.filter((file) => basename(file) === 'package.json')];
 }
 

@@ -78,7 +78,7 @@ export function createEvaluator(module: SourceModule, modules: Modules, chain: s
     const values = args.map((arg) => evaluate(arg, scope));
     if (name === '.Object.freeze') return values[0];
     if (name === '.require') return typeof values[0] === 'string' ? imported(values[0]) : undefined;
-    return callResult(name, values, file);
+    return callResult(name, values, file, modules.cwd);
   }
 
   function concatenate(parts: Value[]): Value {

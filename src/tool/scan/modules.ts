@@ -19,6 +19,8 @@ export interface Modules {
   /** Parses each file once. */
   parse(file: string, text?: string): SourceModule;
   resolveImport: ResolveImport;
+  /** What the working folder is taken to be. A path from it is unknown without one. */
+  cwd: string | undefined;
 }
 
 const WANTED = /^(?:(?:Call|OptionalCall|New|Import|Assignment|Update)Expression|MetaProperty)$/;
@@ -44,5 +46,5 @@ export function createModules(): Modules {
     known.set(file, module);
     return module;
   };
-  return { parse, resolveImport: createImportResolver() };
+  return { parse, resolveImport: createImportResolver(), cwd: process.cwd() };
 }

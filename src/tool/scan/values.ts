@@ -47,26 +47,30 @@ export function pathOf(value: Value | null): string | undefined {
   return value.startsWith('file:') && URL.canParse(value) ? fileURLToPath(value) : value;
 }
 
-/** The result of calling one of Node's functions with known arguments, in `file`. */
-export function callResult(name: string | undefined, args: Value[], file: string): Value {
+/** The result of calling one of Node's functions with known arguments, in `file` and from the folder `cwd`. */
+export function callResult(name: string | undefined, args: Value[], file: string, cwd: string | undefined): Value {
   const texts = args.map((arg) => (arg instanceof URL ? arg.href : arg));
   if (!texts.every((text) => typeof text === 'string')) return undefined;
   const [first = '', second] = texts;
+  const absolute = (parts: string[]): string | undefined =>
+    cwd !== undefined || parts.some(isAbsolute) ? resolve(cwd ?? '', ...parts) : undefined;
   switch (name) {
     case 'path.join':
     case 'path.posix.join':
       return join(...texts);
     case 'path.resolve':
-      return resolve(...texts);
+      return absolute(texts);
     case 'path.dirname':
       return dirname(first);
     case '.process.cwd':
     case 'process.cwd':
-      return process.cwd();
+      return cwd;
     case 'url.fileURLToPath':
       return pathOf(first);
-    case 'url.pathToFileURL':
-      return pathToFileURL(first);
+    case 'url.pathToFileURL': {
+      const path = absolute([first]);
+      return path && pathToFileURL(path);
+    }
     case 'module.createRequire':
       return pathOf(first) === file ? REQUIRE : undefined;
     case '.require.resolve':

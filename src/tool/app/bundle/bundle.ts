@@ -1,18 +1,17 @@
 // Bundles the app, and each file that it starts as a worker or a child.
 import { basename, dirname, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
+import { packageNameOf } from '../../../runtime/loader/notes.js';
 import { boxError } from '../../../runtime/system/errors.js';
 import { ownFolder } from '../../scan/packages.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
-import {
-  builtinsPlugin,
-  carriedArguments,
-  carriedId,
-  isTopLevelAwaitError,
-  sourcesPlugin,
-  virtualPlugin,
-} from './plugins.js';
+import { checkLinker } from '../package/dependencies.js';
+import { carryComputedLoaders } from './computed-loads.js';
+import { packageCommand, subcommandsOf } from './holes.js';
+import { LAZY_REQUIRE } from './loading.js';
+import { builtinsPlugin, carriedArguments, carriedId, sourcesPlugin, virtualPlugin } from './plugins.js';
 import type { Project } from './project.js';
+import { isTopLevelAwaitError } from './stand-in.js';
 
 export interface BundleOptions {
   /** The version of Node to compile for. */
@@ -28,6 +27,8 @@ export interface Bundle {
   map: string;
   /** The source files whose code is in it. */
   files: string[];
+  /** The names of the packages that it imports. */
+  specifiers: string[];
   startsOthers: boolean;
   warnings: string[];
 }
@@ -94,6 +95,7 @@ async function bundleAs(
     lineLimit: options.minify ? 200 : 0,
     define: { 'import.meta.env': 'undefined', ...options.define },
     logLevel: 'silent',
+    logOverride: { 'import-is-undefined': project.withTypes.size > 0 ? 'silent' : 'warning' },
     plugins: [virtualPlugin(project), ...(format === 'esm' ? [builtinsPlugin] : []), sourcesPlugin(project)],
   } satisfies BuildOptions;
   const { outputFiles, metafile, warnings } = await build(settings);
@@ -112,6 +114,7 @@ async function bundleAs(
     code: `${isStrict ? '"use strict"; ' : ''}require = __boxpack.require; ${wrapper.start}\n${output('.js')}\n${wrapper.end}`,
     map: output('.map'),
     files: [...files.keys()],
+    specifiers: imports.flatMap(({ original = '' }) => packageNameOf(original.replace(LAZY_REQUIRE, '')) ?? []),
     startsOthers: imports.some(({ path }) => /^(?:node:)?(?:child_process|worker_threads|cluster)$/.test(path)),
     warnings: await asPrinted(warnings, 'warning'),
   };
@@ -126,6 +129,7 @@ async function bundleOne(entry: string, project: Project, options: BundleOptions
       code,
       map: '{"version":3,"sources":[],"mappings":""}',
       files: [],
+      specifiers: [],
       startsOthers: true,
       warnings: [],
     };
@@ -146,30 +150,51 @@ function carryRefused(project: Project, errors: Message[]): void {
   }
 }
 
-/** The app's bundle comes first. A pass that finds another package to carry is done again without that one. */
+/** A file that was compiled alone cannot tell an imported type from a class, and imports both. */
+function allowTypeImports(project: Project, errors: Message[]): void {
+  for (const { location, text } of errors) {
+    const [, from] = /^No matching export in "(.+)" for import/.exec(text) ?? [];
+    if (from && project.isolated.has(resolve(project.root, location?.file ?? '')))
+      project.withTypes.add(resolve(project.root, from));
+  }
+}
+
+async function bundleEntries(project: Project, options: BundleOptions): Promise<Bundle[]> {
+  const entries = new Set([project.entry]);
+  const bundles: Bundle[] = [];
+  for (const entry of entries) {
+    const bundle = await bundleOne(entry, project, options);
+    bundles.push(bundle);
+    for (const file of bundle.files) for (const started of project.rewrite(file).started) entries.add(started);
+  }
+  const files = bundles.flatMap((bundle) => bundle.files);
+  carryComputedLoaders(project, files);
+  if (subcommandsOf(project.entry, new Set(files)).length > 0)
+    project.carry(project.dependencyOf(project.entry), 'has subcommands in files of their own');
+  return bundles;
+}
+
+async function failure(project: Project, error: BuildFailure): Promise<Error> {
+  if (error.errors.some(({ text }) => text.includes('ENOTDIR'))) checkLinker(project.root);
+  const printed = (await asPrinted(error.errors, 'error')).join('\n\n');
+  const advice = `If it runs under Node, ship it as it is: ${packageCommand(project)}`;
+  return boxError('ERR_BUNDLE', `The app cannot be bundled.\n\n${printed}\n\n${advice}`, error);
+}
+
+/** The app's bundle comes first. A pass that learns something, such as another package to carry, is done again. */
 export async function bundleApp(project: Project, options: BundleOptions): Promise<Bundle[]> {
+  const learnt = (): number => project.carried.size + project.withTypes.size;
   for (;;) {
-    const known = project.carried.size;
-    const entries = new Set([project.entry]);
-    const bundles: Bundle[] = [];
+    const known = learnt();
     try {
-      for (const entry of entries) {
-        const bundle = await bundleOne(entry, project, options);
-        bundles.push(bundle);
-        for (const file of bundle.files) for (const started of project.rewrite(file).started) entries.add(started);
-      }
+      const bundles = await bundleEntries(project, options);
+      if (learnt() === known) return bundles;
     } catch (error) {
       const { errors } = error as Partial<BuildFailure>;
       if (!errors) throw error;
-      if (project.carried.size === known) carryRefused(project, errors);
-      if (project.carried.size === known) {
-        throw boxError(
-          'ERR_BUNDLE',
-          `The app cannot be bundled.\n\n${(await asPrinted(errors, 'error')).join('\n\n')}`,
-          error,
-        );
-      }
+      allowTypeImports(project, errors);
+      if (learnt() === known) carryRefused(project, errors);
+      if (learnt() === known) throw await failure(project, error as BuildFailure);
     }
-    if (project.carried.size === known) return bundles;
   }
 }

@@ -2,7 +2,8 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { DiskFile } from '../../../runtime/box/disk-file.js';
-import type { Entry, FolderEntry } from '../../../runtime/box/entry.js';
+import type { Entry } from '../../../runtime/box/entry.js';
+import type { HeldFolder } from '../../../runtime/box/memory.js';
 import { statIfPresent } from '../../../runtime/system/paths.js';
 import type { AppBase } from '../../base/bases.js';
 import type { Package } from '../../scan/packages.js';
@@ -28,7 +29,7 @@ export function carriedTree(
   packages: Package[],
   addons: string[],
   base: AppBase,
-): { root: FolderEntry; folders: Map<string, string> } {
+): { root: HeldFolder; folders: Map<string, string> } {
   const layout = layOut(
     packages.map((item) => ({ name: item.name, item, parent: '' })),
     dependenciesOf,

@@ -1,17 +1,14 @@
 // The esbuild plugins of a build.
 import { isBuiltin } from 'node:module';
 import { basename, dirname, relative } from 'node:path';
-import { build, type Plugin } from 'esbuild';
-import { packageRoot } from '../../../runtime/find/places.js';
+import type { OnLoadResult, Plugin } from 'esbuild';
 import { quote } from '../../../runtime/system/errors.js';
 import { toPosix } from '../../../runtime/system/paths.js';
-import { installedPackage, ownFolder, type Package, readManifest } from '../../scan/packages.js';
+import { installedPackage, ownFolder, type Package } from '../../scan/packages.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
+import { LAZY_REQUIRE } from './loading.js';
 import type { Project } from './project.js';
-import { LAZY_REQUIRE } from './rewrite.js';
-
-/** A virtual module is its own text, so it needs no table. Relative specifiers in it start at its importer. */
-const VIRTUAL = 'boxpack-code:';
+import { standIn, VIRTUAL } from './stand-in.js';
 
 /** The id by which a bundle names a carried package or addon. */
 export function carriedId(project: Project, path: string): string {
@@ -23,50 +20,16 @@ export function carriedArguments(project: Project, { dir }: Package, file: strin
   return `${JSON.stringify(carriedId(project, dir))}, ${JSON.stringify(toPosix(relative(dir, file)))}`;
 }
 
-export function isTopLevelAwaitError(error: unknown): boolean {
-  const { errors = [] } = error as { errors?: { text: string }[] };
-  return errors.some(({ text }) => /top-level await/i.test(text));
-}
+/** esbuild then takes a name that the file does not export for undefined, and not for an error. */
+const ANY_EXPORT = `\nexport * from ${JSON.stringify(`${VIRTUAL}module.exports = {};`)};`;
 
-function isEsModule(file: string): boolean {
-  if (!file.endsWith('.js')) return file.endsWith('.mjs');
-  return readManifest(packageRoot(dirname(file)))?.type === 'module';
-}
-
-/** Node can `require` an ES module unless something in its graph awaits at the top level. */
-async function awaitsAtTop(file: string): Promise<boolean> {
-  const options = { entryPoints: [file], bundle: true, write: false, conditions: [] };
-  return build({ ...options, platform: 'node', format: 'cjs', logLevel: 'silent' }).then(
-    () => false,
-    isTopLevelAwaitError,
-  );
-}
-
-/** What stands in a bundle for a file of a carried package. */
-async function standIn(project: Project, dependency: Package, file: string): Promise<string> {
-  const args = carriedArguments(project, dependency, file);
-  if (!isEsModule(file)) return `module.exports = __boxpack.load(${args});`;
-  const from = (code: string): string => JSON.stringify(VIRTUAL + code);
-  if (!(await awaitsAtTop(file))) {
-    return `export * from ${from(`module.exports = __boxpack.load(${args});`)}; export default __boxpack.load(${args}).default;`;
-  }
-  // Its exports exist only after the await, so they are named one by one.
-  const { metafile } = await build({
-    entryPoints: [file],
-    bundle: true,
-    write: false,
-    conditions: [],
-    platform: 'node',
-    format: 'esm',
-    logLevel: 'silent',
-    metafile: true,
-  });
-  const names = Object.values(metafile.outputs)
-    .flatMap((output) => output.exports)
-    .map((name) => JSON.stringify(name));
-  const list = (separator: string): string =>
-    names.map((name, at) => (separator === ':' ? `${name}: e${at}` : `e${at} as ${name}`)).join(', ');
-  return `const { ${list(':')} } = await __boxpack.loadAsync(${args}); export { ${list('as')} };`;
+/** A source file as the bundle gets it. */
+async function contentsOf(project: Project, path: string): Promise<OnLoadResult> {
+  const compiled = await project.compileDecorators(path);
+  if (compiled?.isIsolated) project.isolated.add(path);
+  const contents = (compiled?.code ?? project.rewrite(path).text) + (project.withTypes.has(path) ? ANY_EXPORT : '');
+  if (compiled) return { contents, loader: path.endsWith('x') ? 'tsx' : 'ts' };
+  return { contents, loader: SOURCE_FILE.test(path) ? 'default' : 'js' };
 }
 
 /** Rewrites sources, and finds out as they are loaded which packages cannot be bundled. */
@@ -94,14 +57,17 @@ export function sourcesPlugin(project: Project): Plugin {
           const text = `${quote(dependency.name)} has to be carried whole, and Node cannot run ${quote(basename(path))}. Compile that package first, or put its files in a box.`;
           return { errors: [{ text }] };
         }
-        if (project.isCarried(dependency)) return { contents: await standIn(project, dependency, path), loader: 'js' };
-        const { text, reach, located } = project.rewrite(path);
+        if (project.isCarried(dependency)) {
+          const contents = await standIn(path, carriedArguments(project, dependency, path));
+          return { contents: contents + (project.withTypes.has(path) ? ANY_EXPORT : ''), loader: 'js' };
+        }
+        const { reach, located } = project.rewrite(path);
         if (reach && canCarry && project.carry(dependency, `reaches for its own files (${reach})`))
           return { contents: '' };
         for (const name of located.filter((each) => !isBuiltin(each) && each !== 'boxpack')) {
           project.carry(installedPackage(name, dirname(path)), 'is located with require.resolve');
         }
-        return { contents: text, loader: SOURCE_FILE.test(path) ? 'default' : 'js' };
+        return contentsOf(project, path);
       });
     },
   };

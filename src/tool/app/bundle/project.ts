@@ -8,7 +8,9 @@ import { createModules, type Modules } from '../../scan/modules.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
 import { dependenciesOf } from '../package/layout.js';
-import { MAY_NEED_REWRITE, type Rewrite, rewriteSource } from './rewrite.js';
+import { type CompileDecorators, decoratorCompiler } from './decorators.js';
+import { type Rewrite, unchanged } from './editor.js';
+import { MAY_NEED_REWRITE, rewriteSource } from './rewrite.js';
 
 export interface CarriedPackage extends Package {
   /** Why it is not bundled. Undefined for one that is carried because a carried package depends on it. */
@@ -31,11 +33,17 @@ export interface Project {
   carry(dependency: Package | undefined, reason: string): boolean;
   isCarried(dependency: Package | undefined): dependency is Package;
   rewrite(file: string): Rewrite;
+  compileDecorators: CompileDecorators;
+  /** The files that were compiled alone, and so may import as values what are only types. */
+  isolated: Set<string>;
+  /** The files that those import such names from. */
+  withTypes: Set<string>;
 }
 
 export function openProject(entry: string, external: readonly string[], bundle: readonly string[]): Project {
   const root = packageRoot(dirname(entry));
   const own = packageOf(entry);
+  const hasAddon = ['binding.gyp', 'build/Release', 'prebuilds'].some((path) => existsSync(join(root, path)));
   const modules = createModules();
   const carried = new Map<string, CarriedPackage>();
   const packages = new Map<string, Package | undefined>();
@@ -73,12 +81,20 @@ export function openProject(entry: string, external: readonly string[], bundle: 
   function rewriteFile(file: string): Rewrite {
     const text = readSource(file);
     try {
-      if (MAY_NEED_REWRITE.test(text)) return rewriteSource(modules.parse(file, text), modules, placeOf);
+      const mayStartOrLoad = !isInstalled(file) && (hasAddon || /child_process|cluster/.test(text));
+      if (mayStartOrLoad || MAY_NEED_REWRITE.test(text))
+        return rewriteSource(modules.parse(file, text), modules, placeOf);
     } catch (error) {
       // esbuild says it better.
       if (codeOf(error) !== 'ERR_SOURCE_SYNTAX') throw error;
     }
-    return { text, reach: undefined, started: [], located: [], paths: [], computed: [] };
+    return unchanged(text);
+  }
+
+  function rewrite(file: string): Rewrite {
+    const known = rewrites.get(file) ?? rewriteFile(file);
+    rewrites.set(file, known);
+    return known;
   }
 
   for (const name of external) {
@@ -99,10 +115,9 @@ export function openProject(entry: string, external: readonly string[], bundle: 
     // What a carried package depends on is not bundled as well: two copies would not share their state.
     isCarried: (dependency): dependency is Package =>
       !!dependency && carried.has(dependency.dir) && !bundle.includes(dependency.name),
-    rewrite(file) {
-      const rewrite = rewrites.get(file) ?? rewriteFile(file);
-      rewrites.set(file, rewrite);
-      return rewrite;
-    },
+    rewrite,
+    compileDecorators: decoratorCompiler(entry, (file) => rewrite(file).text),
+    isolated: new Set(),
+    withTypes: new Set(),
   };
 }
