@@ -17,13 +17,13 @@ export function project(files, packages = []) {
 }
 
 /** An environment with no `node` on PATH, and a cache of its own. */
-function bareEnv() {
+export function bareEnv() {
   return { PATH: '', BOXPACK_CACHE: join(tempDir(), 'cache'), SystemRoot: process.env.SystemRoot };
 }
 
-/** Builds an app, moves it to an empty folder and removes its sources. */
+/** Builds an app, or with no entry its package, moves it to an empty folder and removes its sources. */
 export function built(dir, entry, flags = [], { keepSources = false } = {}) {
-  const result = boxpack(['build', entry, '--out', 'app', ...flags], { cwd: dir });
+  const result = boxpack(['build', ...(entry ? [entry] : []), '--out', 'app', ...flags], { cwd: dir });
   if (result.status !== 0) throw new Error(result.stderr);
   const exec = join(tempDir(), `app${EXE}`);
   renameSync(join(dir, `app${EXE}`), exec);
@@ -35,6 +35,17 @@ export function built(dir, entry, flags = [], { keepSources = false } = {}) {
     ...result,
     run: (args = [], options = {}) => run(exec, args, { cwd: dirname(exec), env, ...options }),
   };
+}
+
+/** The files of an installed package, for `project`. */
+export function installed(name, manifest = {}, files = { 'index.js': `module.exports = '${name}';` }, parent = '') {
+  const all = { 'package.json': JSON.stringify({ name, version: '1.0.0', ...manifest }), ...files };
+  return Object.fromEntries(Object.entries(all).map(([path, text]) => [`${parent}node_modules/${name}/${path}`, text]));
+}
+
+/** A project with this in its package.json. */
+export function packageWith(manifest, files = {}) {
+  return project({ 'package.json': JSON.stringify({ name: 'sample', version: '1.2.3', ...manifest }), ...files });
 }
 
 const EXPRESS_APP = {

@@ -41,6 +41,8 @@ export function valueOfFlag([flag = '', value]: string[]): string | undefined {
 
 function isNodeFlag([word = '']: string[]): boolean {
   const flag = word.replaceAll('_', '-');
+  // The executable cannot watch, and many an app can.
+  if (flag.startsWith('--watch')) return false;
   return EVALUATES.test(flag) || UNLISTED.test(flag) || process.allowedNodeEnvironmentFlags.has(flag);
 }
 

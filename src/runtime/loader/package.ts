@@ -10,6 +10,7 @@ import type { App } from './app.js';
 import { runFile } from './as-node.js';
 import { homePath, openHome } from './home.js';
 import { ROOT } from './lineage.js';
+import { isNodeScript } from './node-arguments.js';
 import { withNode } from './node-on-path.js';
 import { HOME_MARK, type PackageNotes, type Word } from './notes.js';
 import { relaunch } from './relaunch.js';
@@ -70,7 +71,8 @@ export function packageApp(notes: PackageNotes, files: Box, modules: Box | undef
   const { name, home } = notes;
   const inherited = process.env[ROOT];
   return {
-    isOwnFile: (path) => inherited !== undefined && isAtOrBelow(path, inherited),
+    isOwnFile: (path) =>
+      inherited !== undefined && isAtOrBelow(path, inherited) && nodeFs().existsSync(path) && isNodeScript(path),
     // The app was written for Node, so that is what it takes its executable for.
     isForNode: () => true,
     mainStep() {

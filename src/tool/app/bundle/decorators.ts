@@ -32,7 +32,7 @@ interface Program {
 
 const DECORATOR = /(?:^|[\s(,{;}])@[A-Za-z_$][\w$.]*[(<\s]/;
 
-/** What oxc's output calls, in the meaning that the decorators proposal and reflect-metadata give them. */
+/** What oxc's output calls. For an imported enum it gives the enum itself, where tsc gives Number or String. */
 const HELPERS = `var babelHelpers = {
   decorate(decorators, target, key, descriptor) {
     const isClass = key === undefined;
@@ -42,7 +42,8 @@ const HELPERS = `var babelHelpers = {
     if (!isClass && result) Object.defineProperty(target, key, result);
     return result;
   },
-  decorateMetadata: (key, value) => Reflect.metadata?.(key, value),
+  typeOf: (type) => typeof type !== 'object' ? type : Object.values(type ?? {}).some((each) => typeof each === 'number') ? Number : String,
+  decorateMetadata: (key, value) => Reflect.metadata?.(key, Array.isArray(value) ? value.map(babelHelpers.typeOf) : babelHelpers.typeOf(value)),
   decorateParam: (index, decorator) => (target, key) => void decorator(target, key, index),
 };`.replace(/\n\s*/g, ' ');
 

@@ -1,0 +1,3 @@
+import { describeStandIn } from '../support/stand-in.js';
+
+describeStandIn();

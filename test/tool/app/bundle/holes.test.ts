@@ -1,0 +1,84 @@
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { diskBox } from '../../../../src/index.js';
+import { installed, packageWith } from '../../../support/apps.js';
+import { planned } from '../../../support/planned.js';
+
+const FILES = {
+  'public/a.css': '',
+  'views/a.pug': '',
+  'locales/en/a.json': '{}',
+  'commands/a.js': '',
+  'worker.js': '',
+  'main-up.js': '',
+  'settings.json': '{}',
+  '.env': '',
+  ...installed('pug'),
+  ...installed('driver'),
+  ...installed('lib'),
+};
+const START =
+  "const fs = require('fs'), path = require('path'), lib = require('lib'), { findBox, extractSync, materialize } = require('boxpack');\n";
+
+async function warningFor(code, manifest = {}, options = {}) {
+  const dir = packageWith(
+    { dependencies: { pug: '1', driver: '1', lib: '1' }, ...manifest },
+    { ...FILES, 'main.js': START + code },
+  );
+  const boxes = ['public', 'views']
+    .filter((name) => code.includes(`findBox('${name}'`))
+    .map((name) => diskBox(join(dir, name)));
+  return (await planned(dir, { entry: 'main.js', out: 'app', ...options }, { boxes })).warnings;
+}
+
+it.each([
+  ["fs.readdirSync(path.join(__dirname, 'commands'))", "'commands' is not in the executable"],
+  ['fs.readdirSync(__dirname)', "'.' is not in the executable"],
+  ['const read = (name) => fs.readFileSync(path.join(__dirname, name))', "'.' is not in the executable"],
+  ["lib({ loadPath: __dirname + '/locales/{{lng}}/a.json' })", "'locales' is not in the executable"],
+  ["response.sendFile('a.css', { root: __dirname })", "'.' is not in the executable"],
+  ['new lib.Pool({ filename: __filename })', "'main.js' is not in the executable"],
+  ["findBox('public'); lib.static(path.join(__dirname, 'public'))", "'public' is not in the executable"],
+  ["module.exports = require.resolve('./worker.js')", "'worker.js' is not in the executable"],
+  ['require(process.argv[2])', 'what this loads or starts is computed'],
+  ["lib.command('up', 'goes up')", "'main-up.js' is not in the executable"],
+  ["app.set('view engine', 'pug')", "'pug' is loaded by its name"],
+  ["lib({ client: 'driver' })", "'driver' is loaded by its name"],
+  ["lib.static('public')", "'public' is looked for in the working folder"],
+  ["lib({ migrations: './commands' })", "'commands' is looked for in the working folder"],
+  ["fs.readFileSync('settings.json')", "'settings.json' is looked for in the working folder"],
+  ["const dir = path.join(process.cwd(), 'locales')", "'locales' is looked for in the working folder"],
+])('warns of %s', async (code, text) => {
+  const warning = await warningFor(code);
+  expect(warning).toContain(`main.js:2: ${text}`);
+  expect(warning).toMatch(/boxpack build main.js --package \.$/);
+});
+
+it.each([
+  "const DIR = path.join(__dirname, 'public'); const box = findBox('public', { dir: DIR }); box.readFileSync('settings.json')",
+  "extractSync(findBox('public'), path.join(__dirname, 'locales')); lib.static(materialize(findBox('public')))",
+  "const file = path.join(__dirname, 'worker.js'); require('child_process').fork(file)",
+  "require('child_process').spawn(process.execPath, [path.join(__dirname, 'worker.js')])",
+  'console.log(__dirname, "public"); if (process.argv[1] === __filename) lib.get("/public", "views")',
+  "fs.writeFileSync(path.join(__dirname, 'settings.json'), ''); lib({ path: '.env' })",
+  'const file = path.resolve(process.argv[2]); require(file); fs.readFileSync(process.argv[3])',
+])('does not warn of %s', async (code) => {
+  expect(await warningFor(code)).toBe('');
+});
+
+it("does not warn of a command that reads its user's folder, nor of an engine that is carried", async () => {
+  expect(await warningFor("fs.readFileSync('package.json')", { bin: 'main.js' })).toBe('');
+  const code = "app.set('views', materialize(findBox('views'))).set('view engine', 'pug')";
+  expect(await warningFor(code, {}, { external: ['pug'] })).toBe('');
+});
+
+it('warns once, with the first five places', async () => {
+  const lines = (await warningFor('fs.readdirSync(__dirname);\n'.repeat(8))).split('\n');
+  expect([lines.length, lines[6]]).toEqual([8, '  and 3 more']);
+});
+
+it('names the other way when a bundle fails', async () => {
+  await expect(warningFor("require('@alias/greet')")).rejects.toThrow(
+    /Could not resolve.*boxpack build main.js --package \.$/s,
+  );
+});
