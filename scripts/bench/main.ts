@@ -3,18 +3,21 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { benchHttp } from './http.js';
+import { benchPackage } from './package.js';
 import { benchBuild, benchPeers, benchScaling } from './packing.js';
-import { benchHuge, benchRead } from './reading.js';
+import { benchHuge, benchRead, benchWarm } from './reading.js';
 import type { Row } from './row.js';
 import { createSetting, ROOT, type Setting } from './setting.js';
 import { benchStart } from './starting.js';
 
 const PARTS: Record<string, (setting: Setting) => Row[] | Promise<Row[]>> = {
   build: benchBuild,
+  package: benchPackage,
   peers: benchPeers,
   scaling: benchScaling,
   start: benchStart,
   read: benchRead,
+  warm: benchWarm,
   huge: benchHuge,
   http: ({ dir }) => benchHttp(join(dir, 'http')),
 };

@@ -26,7 +26,7 @@ function byRecipe({ dir }: Setting, main: string, assets: Record<string, string>
   return timed([blob, ['cp', process.execPath, 'peer'], inject], dir);
 }
 
-function archiving({ dir }: Setting, command: string[], out: string): () => Sample {
+export function archiving({ dir }: Setting, command: string[], out: string): () => Sample {
   return () => {
     rmSync(join(dir, out), { force: true });
     return timed([command], dir);
@@ -93,7 +93,7 @@ async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<R
   };
   const cores = taken.zip.cpuMs / taken.zip.ms;
   return [
-    timeRow(`append, ${name}`, taken.zip, 'zip -qr alone', taken.zipAlone, isLarge ? 0.9 : undefined),
+    timeRow(`append, ${name}`, taken.zip, 'zip -qr alone', taken.zipAlone, isLarge ? 0.7 : 2),
     timeRow(`append, ${name}`, taken.zip, 'Node 20 assets', taken.node20, isLarge ? undefined : 0.5),
     timeRow(`append, ${name}`, taken.zip, 'Node 26 assets', taken.node26),
     timeRow(`append as tar.gz, ${name}`, taken.tar, 'tar czf alone', taken.tarAlone),
@@ -121,6 +121,7 @@ export async function benchPeers(setting: Setting): Promise<Row[]> {
 export function benchScaling(setting: Setting): Row[] {
   const { dir, boxpack, workload } = setting;
   const repacking = inTurns(ROUNDS, {
+    zip: archiving(setting, ['zip', '-qr', 'peer.zip', workload('large')], 'peer.zip'),
     first: appending(setting, 'large'),
     again: () => {
       appendFileSync(join(dir, workload('large'), 'README.md'), 'changed\n');
@@ -136,7 +137,7 @@ export function benchScaling(setting: Setting): Row[] {
   });
   check(execute(boxpack('verify', '--exec', 'app'), dir).includes('74,530 files'), 'files are missing');
   return [
-    timeRow('append again with one file changed, large', repacking.again, 'the first run', repacking.first, 0.4),
+    timeRow('append again with one file changed, large', repacking.again, 'zip -qr alone', repacking.zip, 0.28),
     timeRow('append, many ×10', many10, 'many', many, 11),
     limitRow('append, many ×10: memory', many10.megabytes, 450, 'MB'),
   ];
@@ -154,19 +155,34 @@ export async function benchBuild(setting: Setting): Promise<Row[]> {
     check(execute(['./built'], dir) === 'runs\n', 'the built app does not run');
     return sample;
   };
-  const { cold, warm, recipe, bun } = inTurns(ROUNDS, {
+  const { cold, warm, floor, recipe, bun } = inTurns(ROUNDS, {
     cold: () => {
       rmSync(join(dir, 'cache'), { recursive: true, force: true });
       return building();
     },
     warm: building,
+    floor: () => {
+      rmSync(join(dir, 'copy'), { force: true });
+      return timed(
+        [
+          [process.execPath, '-e', '0'],
+          ['cp', process.execPath, 'copy'],
+          ['sync', 'copy'],
+        ],
+        dir,
+      );
+    },
     recipe: () => byRecipe(setting, source),
     bun: () => timed([bunBuild], dir),
   });
+  const [ours = 0, nodes = 0] = [join(dir, 'built'), process.execPath].map((path) => statSync(path).size / 1e6);
   return [
     timeRow('build an empty app, warm', warm, "Node 20's recipe", recipe, 0.2),
+    timeRow('build an empty app, warm', warm, 'node -e 0, then cp and sync of Node', floor, 2),
     timeRow('build an empty app, warm', warm, 'bun', bun),
     limitRow('build an empty app, warm: memory', warm.megabytes, 250, 'MB'),
-    timeRow('build an empty app, cold', cold, "Node 20's recipe", recipe, 1.4),
+    timeRow('build an empty app, cold', cold, "Node 20's recipe", recipe, 0.25),
+    limitRow('build an empty app, cold: memory', cold.megabytes, 300, 'MB'),
+    ratioRow('the size of an empty app', `${ours.toFixed(1)} MB`, `Node: ${nodes.toFixed(1)} MB`, ours / nodes, 0.89),
   ];
 }

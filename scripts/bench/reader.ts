@@ -1,8 +1,8 @@
 // One piece of work in a fresh process: `reader JOB FIRST SECOND`. Prints its time, and a count that shows it was done.
 import { hash } from 'node:crypto';
-import { openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { lstatSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { inflateRawSync } from 'node:zlib';
-import { type Box, extractSync, type OverwritePolicy, openExecutable } from '../../src/index.js';
+import { type Box, extractSync, materialize, type OverwritePolicy, openExecutable } from '../../src/index.js';
 
 /** A file's path, and where its deflated bytes lie in the file that the bare loop reads. */
 export type Listed = [path: string, offset: number, length: number];
@@ -10,7 +10,7 @@ export type Listed = [path: string, offset: number, length: number];
 const [job = '', first = '', second = '', third = ''] = process.argv.slice(2);
 const listed = JSON.parse(readFileSync('listed.json', 'utf8')) as Listed[];
 /** Opened before the clock starts: the rows on start-up have that cost. */
-const opened = /^(?:bare|loose|stat)$/.test(job) ? undefined : openExecutable(first).box('w');
+const opened = /^(?:bare|loose|l?stat)$/.test(job) ? undefined : openExecutable(first).box('w');
 const box = (): Box => opened as Box;
 const sum = (size: (file: Listed) => number): number => listed.reduce((total, file) => total + size(file), 0);
 
@@ -34,6 +34,8 @@ const jobs: Record<string, () => number | Promise<number>> = {
   },
   loose: () => sum(([path]) => readFileSync(`${first}/${path}`).length),
   stat: () => sum(([path]) => Number(statSync(`${first}/${path}`).isFile())),
+  lstat: () => sum(([path]) => Number(lstatSync(`${first}/${path}`).isFile())),
+  materialize: () => Number(materialize(box()).length > 0),
   extract() {
     const { written, skipped } = extractSync(box(), second, { overwrite: third as OverwritePolicy });
     return written.length || -skipped.length;

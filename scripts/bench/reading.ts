@@ -10,9 +10,9 @@ import { bundle, filesIn, type Setting } from './setting.js';
 const ROUNDS = 9;
 
 /** The time of the work itself, without the start of its process. */
-function reading({ dir }: Setting, expected: number, ...args: string[]): () => Sample {
+function reading({ dir, env }: Setting, expected: number, ...args: string[]): () => Sample {
   return () => {
-    const sample = timed([[process.execPath, 'reader.cjs', ...args]], dir);
+    const sample = timed([[process.execPath, 'reader.cjs', ...args]], dir, env);
     const { count, ms } = JSON.parse(sample.output) as { count: number; ms: number };
     check(count === expected, `${args.join(' ')} counted ${count}, not ${expected}`);
     return { ...sample, ms };
@@ -78,6 +78,24 @@ function workloadRows(setting: Setting, name: 'large' | 'many'): Row[] {
 
 export function benchRead(setting: Setting): Row[] {
   return [...workloadRows(setting, 'large'), ...workloadRows(setting, 'many')];
+}
+
+/** What each later start of a package pays. */
+export function benchWarm(setting: Setting): Row[] {
+  const { packed, recipeApp, workload } = setting;
+  const { files } = prepare(setting, workload('many'));
+  const zip = packed(recipeApp('empty', ''), 'many');
+  reading(setting, files, 'extract', zip, 'home', 'if-unmodified')();
+  reading(setting, 1, 'materialize', zip)();
+  const { cached, upgraded, lstat } = inTurns(2 * ROUNDS + 1, {
+    cached: reading(setting, 1, 'materialize', zip),
+    upgraded: reading(setting, -files, 'extract', zip, 'home', 'if-unmodified'),
+    lstat: reading(setting, files, 'lstat', 'home'),
+  });
+  return [
+    timeRow('a warm materialize, many', cached, 'an lstatSync each', lstat, 1.4),
+    timeRow('extractSync with nothing to do, if-unmodified, many', upgraded, 'an lstatSync each', lstat, 1.5),
+  ];
 }
 
 export function benchHuge(setting: Setting): Row[] {

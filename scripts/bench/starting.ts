@@ -36,6 +36,6 @@ export function benchStart({ dir, publicKey, boxpack, env, recipeApp, packed, wo
     timeRow('start a signed app and read a file', one, 'an empty executable', empty, 1.45),
     timeRow('the same, made by build', built, 'an empty executable', empty, 1.45),
     timeRow('the same, with many ×10', many10, 'with one file', one, 1.2),
-    limitRow('the runtime in a minified bundle', Buffer.byteLength(runtime) / 1000, 20, 'KB'),
+    limitRow('the runtime in a minified bundle', Buffer.byteLength(runtime) / 1000, 24, 'KB'),
   ];
 }

@@ -33,6 +33,8 @@ export function exampleProject({ files }) {
       'templates/hello.txt': 'Hello',
       'theme/css/app.css': 'p { color: red }',
       'main.ts': "import { findBox } from 'boxpack'; console.log(findBox('templates').list());",
+      'index.js': '',
+      'dist/server.js': '',
       ...files,
     },
     ['express', 'hono', '@hono/node-server', 'esbuild', 'postject'],

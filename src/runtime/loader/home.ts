@@ -10,6 +10,7 @@ import { inTurn } from '../extract/lock.js';
 import { mirrorItems } from '../extract/mirror.js';
 import { readRecord } from '../extract/record.js';
 import { isIntact, readSeal } from '../extract/seal.js';
+import { makeFolder } from '../extract/tree.js';
 import { runSync, type Work } from '../extract/work.js';
 import { identityOf } from '../payload/stored.js';
 import { nodeFs, nodeOs, nodePath } from '../system/builtins.js';
@@ -76,6 +77,13 @@ function checkOwner(home: string, name: string): Owner | undefined {
   return owner;
 }
 
+/** Node's own recursive form reports a read-only disk as a missing folder. */
+function makeFolders(path: string): void {
+  const parent = nodePath().dirname(path);
+  if (parent !== path && !statIfPresent(parent)) makeFolders(parent);
+  makeFolder(path, 0o777);
+}
+
 function* claim(home: string, name: string): Work {
   if (!checkOwner(home, name)) writeOwner(home, { name });
   yield;
@@ -109,7 +117,7 @@ function fill(home: string, name: string, files: Box, modules: Box | undefined):
   const owner = checkOwner(home, name);
   if (!owner) {
     const mark = nodePath().join(home, HOME_MARK);
-    nodeFs().mkdirSync(mark, { recursive: true });
+    makeFolders(mark);
     runSync(inTurn(mark, () => claim(home, name)));
   }
   if (modules) putModulesRight(home, modules);
