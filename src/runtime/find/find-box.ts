@@ -1,10 +1,11 @@
 import { diskBox } from '../box/disk.js';
 import { normalizeName } from '../box/path.js';
-import type { Box } from '../box/types.js';
-import { payloadBox } from '../payload/payload.js';
+import type { Box, BoxSource } from '../box/types.js';
+import { type Payload, payloadBox } from '../payload/payload.js';
 import { type Pem, rawPublicKey } from '../payload/signature.js';
 import { nodePath } from '../system/builtins.js';
 import { boxError, printable, quote } from '../system/errors.js';
+import { assetBytes, assetPayload } from './asset.js';
 import { callingFile } from './caller.js';
 import { configuredBox } from './configured.js';
 import { findEmbedded } from './embedded.js';
@@ -36,7 +37,14 @@ export function findBox(name: string, options: FindOptions = {}): Box {
   }
   const key = options.publicKey === undefined ? undefined : rawPublicKey(options.publicKey);
   const isPacked = isSingleExecutable();
+  const asset = isPacked ? assetBytes() : undefined;
+  const isSignedOnly = isPacked && key !== undefined;
   const tried: string[] = [];
+
+  function inPayload(payload: Payload | undefined, label: string, source: BoxSource): Box | undefined {
+    tried.push(`- ${label}, which holds ${payload?.boxes.map(quote).join(', ') || 'no box'}`);
+    return payload && payloadBox(payload, boxName, source);
+  }
 
   /** `start` is the calling code's folder, for a box that a config may have a say in. */
   function onDisk(folders: string[], start?: string): Box | undefined {
@@ -49,11 +57,13 @@ export function findBox(name: string, options: FindOptions = {}): Box {
   const places: Record<Place, () => Box | undefined> = {
     appended() {
       if (!isPacked) return undefined;
-      const payload = selfPayload(key);
-      tried.push(`- ${selfPath()}, which holds ${payload?.boxes.map(quote).join(', ') || 'no box'}`);
-      return payload && payloadBox(payload, boxName, 'appended');
+      // With nothing appended, it is the asset that has to be signed.
+      if (asset && !selfPayload()) return undefined;
+      return inPayload(selfPayload(key), selfPath(), 'appended');
     },
     embedded() {
+      const box = asset && inPayload(assetPayload(asset, key), asset.label, 'embedded');
+      if (box || isSignedOnly) return box;
       tried.push('- generated modules');
       return findEmbedded(boxName);
     },
@@ -65,7 +75,7 @@ export function findBox(name: string, options: FindOptions = {}): Box {
     cwd: () => onDisk([nodePath().resolve(boxName)]),
   };
 
-  const order = isPacked && key ? (['appended'] as const) : (options.order ?? ['appended', 'embedded', 'disk']);
+  const order = isSignedOnly ? ['appended', 'embedded'] : (options.order ?? ['appended', 'embedded', 'disk']);
   if (!Array.isArray(order) || !order.every((place) => Object.hasOwn(places, place))) {
     throw boxError('EINVAL', `order must be a list of ${Object.keys(places).join(', ')}.`);
   }

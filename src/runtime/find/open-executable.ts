@@ -1,5 +1,6 @@
 import { normalizeName } from '../box/path.js';
 import type { Box } from '../box/types.js';
+import { readLayout } from '../executable/layout.js';
 import { openPayloadFile } from '../payload/file.js';
 import { type Payload, payloadBox } from '../payload/payload.js';
 import { type Pem, rawPublicKey } from '../payload/signature.js';
@@ -21,11 +22,14 @@ export function openPacked(path: string | URL, publicKey?: Pem): { file: FileByt
     publicKey === undefined ? undefined : rawPublicKey(publicKey),
   );
   if (payload) return { file, payload };
+  const mend = readLayout(file)
+    ? "Pack its boxes with boxpack append. If they are one of Node's assets, name the file that boxpack embed wrote."
+    : 'Name an executable, or a .zip or .tar.gz that boxpack embed wrote.';
   file.close();
-  throw boxError('ERR_BOX_NOT_FOUND', `${quote(file.label)} has no payload. Pack its boxes with boxpack append.`);
+  throw boxError('ERR_BOX_NOT_FOUND', `${quote(file.label)} has no payload. ${mend}`);
 }
 
-/** Opens the boxes of any packed executable, without running it. */
+/** Opens the boxes of any packed executable, without running it, or of a payload file from `boxpack embed`. */
 export function openExecutable(path: string | URL, options: { publicKey?: Pem } = {}): PackedExecutable {
   checkOptionNames('openExecutable', options, ['publicKey']);
   const { file, payload } = openPacked(path, options.publicKey);

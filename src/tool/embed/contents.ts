@@ -1,4 +1,4 @@
-// What a module holds of each box. Nothing here depends on when, where or by whom the files were checked out.
+// What a module or a payload file holds of each box. Nothing here depends on when, where or by whom the files were checked out.
 
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
@@ -48,6 +48,11 @@ export function planBox(tree: Tree, { screen, outDir, outNames, warn }: Surround
     else if (!isEmpty() || !isForOutput(item)) kept.push({ ...item, mtimeMs: 0 });
   }
   return kept.reverse();
+}
+
+export function sizeOf(items: readonly Item[]): { files: number; bytes: number } {
+  const sizes = items.flatMap(({ entry }) => (entry.kind === 'file' ? entry.size : []));
+  return { files: sizes.length, bytes: sizes.reduce((sum, size) => sum + size, 0) };
 }
 
 /** Stands for all that decides a box's payload, except which zlib deflates it. */

@@ -36,7 +36,10 @@ export function targetOf(out: string, kind: ModuleKind | undefined, split: boole
   const ending = extname(path);
   const stem = basename(path, ending);
   if (!MODULE_ENDING.test(ending) || (ending.endsWith('ts') && /\.d(?:\.|$)/.test(stem))) {
-    throw boxError('ERR_USAGE', `${quote(out)} is not a module's name. End it in .ts, .mts, .cts, .js, .mjs or .cjs.`);
+    throw boxError(
+      'ERR_USAGE',
+      `${quote(out)} is not a module's name. End it in .ts, .mts, .cts, .js, .mjs or .cjs, or for a payload file in .zip or .tar.gz.`,
+    );
   }
   const implied = ending.startsWith('.m') ? 'esm' : ending.startsWith('.c') ? 'cjs' : undefined;
   if (kind && implied && kind !== implied) {
