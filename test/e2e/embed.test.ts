@@ -68,3 +68,21 @@ it.each([
   });
   expect(readTree(cwd)).toEqual(files);
 });
+
+it('writes a payload file that list, verify and extract take, with the key of the config and not its module settings', () => {
+  const config = { key: 'release.key', embed: { out: 'assets.ts', split: true } };
+  const cwd = tempDir({ 'boxpack.config.json': JSON.stringify(config), 'web/a': 'a' });
+  // A module needs no key, so the file may be missing.
+  boxpackOk(['embed', '-b', 'web'], { cwd });
+  boxpackOk(['keygen', '--out', 'release'], { cwd });
+  const args = ['embed', '-b', 'web', '-o', 'boxes.zip'];
+  expect(boxpackOk(args, { cwd })).toMatch(/web +1 file, 1 B -> 1 B\nboxes.zip: written, signed by SHA256:/);
+  expect(boxpackOk([...args, '--check'], { cwd })).toContain('up to date, signed by');
+  expect(boxpackOk(['list', 'boxes.zip'], { cwd })).toContain('web: 1 file');
+  expect(boxpackOk(['verify', 'boxes.zip', '--key', 'release.pub'], { cwd })).toContain('ok, 1 file');
+  boxpackOk(['extract', 'boxes.zip', '--to', 'out'], { cwd });
+  expect(readTree(join(cwd, 'out'))).toEqual({ 'web/a': 'a' });
+  writeTree(cwd, { 'web/a': 'b' });
+  const stderr = expect.stringContaining("The payload file is stale:\n  'boxes.zip'");
+  expect(boxpack([...args, '--check'], { cwd })).toMatchObject({ status: 1, stderr });
+});

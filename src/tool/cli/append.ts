@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addExecutable, givenExecutable } from './executable-argument.js';
 import { privateKeyFrom } from './key-files.js';
 import { printWarnings } from './output.js';
 import { addPackFlags, type PackFlags } from './pack-flags.js';
@@ -28,12 +29,18 @@ async function targetOf(exec: string): Promise<string> {
   }
 }
 
-async function run(given: Flags): Promise<void> {
+const EXAMPLES = `
+Examples:
+  boxpack append app                            the boxes that findBox asks for
+  boxpack append app -b views -b web=public     two folders, one of them renamed
+  boxpack append app --key my.key -o dist/app   signed, and written to a copy`;
+
+async function run(file: string | undefined, given: Flags): Promise<void> {
   const [{ chooseBoxes, withConfig }, { append }] = await Promise.all([
     import('./boxes.js'),
     import('../pack/append.js'),
   ]);
-  const flags = await withConfig('append', given);
+  const flags = await withConfig('append', { ...given, exec: givenExecutable(file, given) } as Flags);
   const privateKey = privateKeyFrom(flags.key);
   const boxes = await chooseBoxes(flags, await targetOf(flags.exec));
   const { exec, out, format, level, include, exclude } = flags;
@@ -44,9 +51,9 @@ async function run(given: Flags): Promise<void> {
 }
 
 export function register(program: Command): void {
-  const command = program
-    .command('append')
-    .description('put boxes into an executable, in place of those it has')
-    .option('--exec <file>', 'the executable');
-  addPackFlags(command).option('--out <file>', 'write here, and leave the executable as it is').action(run);
+  const command = program.command('append').description('put boxes into an executable, in place of those it has');
+  addPackFlags(addExecutable(command, 'the executable (default: append.exec in the config)'))
+    .option('-o, --out <file>', 'write here, and leave the executable as it is')
+    .addHelpText('after', EXAMPLES)
+    .action(run);
 }

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type OverwritePolicy, POLICIES } from '../../runtime/extract/types.js';
 import { boxError } from '../../runtime/system/errors.js';
+import { addExecutable, EXECUTABLE_OR_PAYLOAD, withExecutable } from './executable-argument.js';
 import { readKeyFile } from './key-files.js';
 import { plural, print } from './output.js';
 import { shortPath } from './summary.js';
@@ -37,15 +38,13 @@ async function run({ exec, to, box, overwrite, key }: Flags): Promise<void> {
 }
 
 export function register(program: Command): void {
-  program
-    .command('extract')
+  addExecutable(program.command('extract'), EXECUTABLE_OR_PAYLOAD)
     .description("write an executable's boxes to disk, each under DIR/NAME")
-    .requiredOption('--exec <file>', 'the executable')
     .requiredOption('--to <dir>', 'the folder to write into')
     .option('-b, --box <name>', 'only this box, straight into DIR')
     .addOption(
       new Option('--overwrite <policy>', 'what happens to files that exist').choices(POLICIES).default('never'),
     )
     .option('--key <file>', 'the public key that must have signed the payload')
-    .action(run);
+    .action(withExecutable(run));
 }

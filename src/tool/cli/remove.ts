@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addExecutable, withExecutable } from './executable-argument.js';
 import { privateKeyFrom } from './key-files.js';
 import { print, printWarnings } from './output.js';
 import { shortPath } from './summary.js';
@@ -14,12 +15,10 @@ async function run(given: { exec: string; out?: string; key?: string; config?: s
 }
 
 export function register(program: Command): void {
-  program
-    .command('remove')
+  addExecutable(program.command('remove'), 'the executable')
     .description('take the boxes out of an executable')
-    .requiredOption('--exec <file>', 'the executable')
     .option('--key <file>', 'the private key, for a built app that pins one (default: the PEM in BOXPACK_KEY)')
-    .option('--out <file>', 'write here, and leave the executable as it is')
+    .option('-o, --out <file>', 'write here, and leave the executable as it is')
     .option('--config <file>', 'the config file from which to take key')
-    .action(run);
+    .action(withExecutable(run));
 }

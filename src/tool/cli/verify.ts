@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addExecutable, EXECUTABLE_OR_PAYLOAD, withExecutable } from './executable-argument.js';
 import { readKeyFile } from './key-files.js';
 import { describeSigner, plural, print } from './output.js';
 
@@ -14,10 +15,8 @@ async function run({ exec, key }: { exec: string; key?: string }): Promise<void>
 }
 
 export function register(program: Command): void {
-  program
-    .command('verify')
+  addExecutable(program.command('verify'), EXECUTABLE_OR_PAYLOAD)
     .description("check every byte of an executable's payload")
-    .requiredOption('--exec <file>', 'the executable')
     .option('--key <file>', 'the public key that must have signed it')
-    .action(run);
+    .action(withExecutable(run));
 }

@@ -1,6 +1,6 @@
 import { openPacked } from '../../runtime/find/open-executable.js';
 import type { TreeSummary } from '../../runtime/payload/lookup.js';
-import { isOwnTree } from '../../runtime/payload/payload.js';
+import { isOwnTree, type Payload } from '../../runtime/payload/payload.js';
 import { FORMAT_VERSION, type Format, TRAILER_SIZE } from '../../runtime/payload/trailer.js';
 import { packedFiles } from './packed-files.js';
 import { signerFingerprint } from './verify.js';
@@ -13,24 +13,38 @@ interface FileListing {
   sha256: string;
 }
 
-/** What `boxpack list --json` prints. */
-export interface Listing {
+export interface PayloadListing {
   format: Format;
   version: number;
   signed: boolean;
   signer: string | null;
   /** The bytes that are a standard archive. A zip's include the trailer, as its comment. */
   payload: { offset: number; length: number };
+}
+
+/** What `boxpack list --json` prints. */
+export interface Listing extends PayloadListing {
   boxes: { name: string; bytes: number; files: FileListing[] }[];
   /** What `boxpack build` stored beside the boxes. */
   code: TreeSummary[];
 }
 
+export function listPayload(payload: Payload): PayloadListing {
+  const { format, bodyLength } = payload.trailer;
+  const signer = signerFingerprint(payload) ?? null;
+  return {
+    format,
+    version: FORMAT_VERSION,
+    signed: signer !== null,
+    signer,
+    payload: { offset: payload.start, length: bodyLength + (format === 'zip' ? TRAILER_SIZE : 0) },
+  };
+}
+
 export function listExecutable(exec: string): Listing {
   const { file, payload } = openPacked(exec);
   try {
-    const { format, bodyLength } = payload.trailer;
-    const signer = signerFingerprint(payload) ?? null;
+    const whole = listPayload(payload);
     const boxes = new Map(payload.boxes.map((name) => [name, { name, bytes: 0, files: [] as FileListing[] }]));
     for (const { tree, path, file: each } of packedFiles(payload)) {
       const box = boxes.get(tree);
@@ -46,11 +60,7 @@ export function listExecutable(exec: string): Listing {
       });
     }
     return {
-      format,
-      version: FORMAT_VERSION,
-      signed: signer !== null,
-      signer,
-      payload: { offset: payload.start, length: bodyLength + (format === 'zip' ? TRAILER_SIZE : 0) },
+      ...whole,
       boxes: [...boxes.values()],
       code: payload.trees.filter(({ name }) => isOwnTree(name)),
     };
