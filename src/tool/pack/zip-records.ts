@@ -19,6 +19,17 @@ export interface ZipContent {
   offset: number;
 }
 
+type RecordMaker = (member: Member) => ZipRecords;
+
+/** Where a record has its name, and the name's length. The length of the extra fields follows that. */
+interface NamePlace {
+  nameAt: number;
+  nameLengthAt: number;
+}
+
+const LOCAL: NamePlace = { nameAt: 30, nameLengthAt: 26 };
+const CENTRAL: NamePlace = { nameAt: 46, nameLengthAt: 28 };
+const KEPT_KINDS = 1024;
 const MAX_32 = 0xffffffff;
 /** From here on, sizes go into zip64 fields. There is room for content that grows in deflate. */
 const LARGE = 0xf0000000;
@@ -62,8 +73,8 @@ function zip64Field(values: number[]): Buffer {
   return field;
 }
 
-/** The records of a batch of members. One yazl archive is quadratic in its entries, so batches stay small. */
-export async function blankRecords(members: Member[]): Promise<ZipRecords[]> {
+/** One yazl archive is quadratic in its entries, so it is given few. */
+async function recordsByYazl(members: Member[]): Promise<ZipRecords[]> {
   const zip = new yazl.ZipFile();
   const parts: Buffer[] = [];
   zip.outputStream.on('data', (part: Buffer) => parts.push(part));
@@ -76,14 +87,59 @@ export async function blankRecords(members: Member[]): Promise<ZipRecords[]> {
   await once(zip.outputStream, 'end');
   const bytes = Buffer.concat(parts);
   let at = 0;
-  function take(fixedSize: number, nameLengthAt: number): Buffer {
+  function take({ nameAt, nameLengthAt }: NamePlace): Buffer {
     const start = at;
-    at += fixedSize + bytes.readUInt16LE(start + nameLengthAt) + bytes.readUInt16LE(start + nameLengthAt + 2);
+    at += nameAt + bytes.readUInt16LE(start + nameLengthAt) + bytes.readUInt16LE(start + nameLengthAt + 2);
     return bytes.subarray(start, at);
   }
-  return members
-    .map(({ size }) => (size >= LARGE ? withExtra(take(30, 26), 28, zip64Field([0, 0])) : take(30, 26)))
-    .map((local) => ({ local, central: take(46, 28) }));
+  return members.map(() => take(LOCAL)).map((local) => ({ local, central: take(CENTRAL) }));
+}
+
+/** Gives copies of a record, each under another name. */
+function renamer(record: Buffer, { nameAt, nameLengthAt }: NamePlace): (name: string) => Buffer {
+  const before = record.subarray(0, nameAt);
+  const after = record.subarray(nameAt + record.readUInt16LE(nameLengthAt));
+  return (name) => {
+    const length = Buffer.byteLength(name);
+    const copy = Buffer.allocUnsafe(nameAt + length + after.length);
+    copy.set(before);
+    copy.writeUInt16LE(length, nameLengthAt);
+    copy.write(name, nameAt);
+    copy.set(after, nameAt + length);
+    return copy;
+  };
+}
+
+/** All that a member's blank records hold, but for its name. */
+function kindOf({ name, mode, mtimeMs }: Member): string {
+  return `${name.endsWith('/')} ${mode} ${Math.floor(headerTime(mtimeMs) / 1000)}`;
+}
+
+function makerLike(model: ZipRecords): RecordMaker {
+  const [local, central] = [renamer(model.local, LOCAL), renamer(model.central, CENTRAL)];
+  return ({ name, size }) => ({
+    local: size >= LARGE ? withExtra(local(name), 28, zip64Field([0, 0])) : local(name),
+    central: central(name),
+  });
+}
+
+/**
+ * Gives a function from a batch of members to their blank records. The files of a package or a checkout have a few modes
+ * and times between them, so yazl is asked for one member of each kind, and the others get a copy.
+ */
+export function blankRecordSource(): (batch: Member[]) => Promise<ZipRecords[]> {
+  const makers = new Map<string, RecordMaker>();
+  return async (batch) => {
+    if (makers.size > KEPT_KINDS) makers.clear();
+    const sorted = batch.map((member) => ({ member, kind: kindOf(member) }));
+    const models = new Map(sorted.filter(({ kind }) => !makers.has(kind)).map(({ kind, member }) => [kind, member]));
+    if (models.size > 0) {
+      const records = await recordsByYazl([...models.values()]);
+      for (const [number, kind] of [...models.keys()].entries())
+        makers.set(kind, makerLike(records[number] as ZipRecords));
+    }
+    return sorted.map(({ member, kind }) => (makers.get(kind) as RecordMaker)(member));
+  };
 }
 
 /** Fills in an entry's records. The local header keeps its length. */

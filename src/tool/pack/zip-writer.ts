@@ -12,7 +12,7 @@ import {
   writeBlock,
 } from './archive.js';
 import { asStoredDeflate } from './compress.js';
-import { blankRecords, completeRecords, endRecords, withExtra, type ZipRecords } from './zip-records.js';
+import { blankRecordSource, completeRecords, endRecords, withExtra, type ZipRecords } from './zip-records.js';
 
 const BATCH = 128;
 /** What an entry weighs in the queue besides its content. */
@@ -20,6 +20,7 @@ const ENTRY_WEIGHT = 1024;
 
 export async function openZipArchive({ sink, queue, compress }: ArchiveTools): Promise<Archive> {
   const directory: Buffer[] = [];
+  const blankRecords = blankRecordSource();
 
   /** An entry is stored while none of its chunks shrinks. When one does, those before it are written again. */
   function rewriteAsDeflate(member: Member, { pieces }: Stored, contentStart: number): void {
