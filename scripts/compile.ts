@@ -1,9 +1,9 @@
-// Compiles src/ to dist/. The code is ESM, which `require` loads too; only the types need a CommonJS twin.
+// Compiles src/ to dist/. The library is ESM, which `require` loads too; only its types need a CommonJS twin.
 import { execFileSync } from 'node:child_process';
-import { cpSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { build, buildSync, type Plugin } from 'esbuild';
 import { KEY_SLOT_MARK } from '../src/tool/pack/base.js';
 
 const root = dirname(import.meta.dirname);
@@ -31,19 +31,47 @@ function loaderScript(): string {
   return `(function loader(entry) {${outputFiles[0]?.text}parts.start(${keySlot}, loader, entry);})();`;
 }
 
-/** Node takes about a millisecond for each module, which was a quarter of a small append. */
-function bundleCommand(): void {
-  rmSync(join(dist, 'tool', 'cli'), { recursive: true });
-  buildSync({
-    entryPoints: [join(root, 'src', 'tool', 'cli', 'main.ts')],
-    outdir: join(dist, 'tool', 'cli'),
+/** The worker of the packer, to be run with `eval: true`. */
+function workerScript(): string {
+  const { outputFiles } = buildSync({
+    entryPoints: [join(root, 'src', 'tool', 'pack', 'worker-main.ts')],
+    absWorkingDir: root,
     bundle: true,
-    splitting: true,
-    packages: 'external',
-    external: ['#loader-script'],
+    write: false,
     platform: 'node',
-    format: 'esm',
+    format: 'cjs',
     target: 'node20.19',
+  });
+  return outputFiles[0]?.text ?? '';
+}
+
+/** In CommonJS these two are the same, and only `require` is followed when the command is itself bundled. */
+const ownRequire: Plugin = {
+  name: 'own-require',
+  setup({ onLoad }) {
+    onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replaceAll('createRequire(import.meta.url)', 'require'),
+      loader: 'ts',
+    }));
+  },
+};
+
+/**
+ * The command as one CommonJS file, in which a module and the packages that it imports are still loaded at first use.
+ * As ES modules, the chunks that the commands share and a parse of each CommonJS package took a fifth of a small append.
+ */
+async function bundleCommand(): Promise<void> {
+  rmSync(join(dist, 'tool', 'cli'), { recursive: true });
+  await build({
+    entryPoints: [join(root, 'src', 'tool', 'cli', 'main.ts')],
+    outfile: join(dist, 'tool', 'cli', 'main.cjs'),
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'cjs',
+    target: 'node20.19',
+    plugins: [ownRequire],
+    logOverride: { 'empty-import-meta': 'error' },
   });
 }
 
@@ -57,4 +85,8 @@ writeFileSync(
   join(dist, 'tool', 'base', 'loader-script.js'),
   `export const LOADER_SCRIPT = ${JSON.stringify(loaderScript())};\n`,
 );
-bundleCommand();
+writeFileSync(
+  join(dist, 'tool', 'pack', 'worker-script.js'),
+  `export const WORKER_SCRIPT = ${JSON.stringify(workerScript())};\n`,
+);
+await bundleCommand();

@@ -120,13 +120,10 @@ it('gives the version of the package', () => {
 });
 
 it('loads no package but commander for help and list', async () => {
-  const hooks = `import { writeSync } from 'node:fs'; export function load(url, context, next) { writeSync(1, '\\nloaded ' + url + '\\n'); return next(url, context); }`;
-  const dir = tempDir({
-    'hooks.mjs': hooks,
-    'register.cjs': "require('node:module').register('./hooks.mjs', require('node:url').pathToFileURL(__filename));",
-  });
+  const report = "process.on('exit', () => { for (const path in require.cache) console.log('loaded', path); });";
+  const dir = tempDir({ 'report.cjs': report });
   for (const args of [['--help'], ['list', '--exec', await packed([memoryBox({ x: '' })])]]) {
-    const output = succeed(process.execPath, ['-r', join(dir, 'register.cjs'), BIN, ...args]);
-    expect([...new Set(output.match(/(?<=^loaded .*node_modules\/)[^/]+/gm))]).toEqual(['commander']);
+    const output = succeed(process.execPath, ['-r', join(dir, 'report.cjs'), BIN, ...args]);
+    expect([...new Set(output.match(/(?<=^loaded .*node_modules[\\/])[^\\/]+/gm))]).toEqual(['commander']);
   }
 });

@@ -17,8 +17,19 @@ export interface Member {
   level: number;
   /** The content, in the parts that become its pieces. It may be asked for twice. */
   chunks(): Iterable<Buffer>;
+  /** For a file that is read ahead, asked once and in place of `chunks`, unless it gives undefined. */
+  whole?: (() => Promise<WholeFile | undefined>) | undefined;
   /** Whether each piece needs a block to itself. */
   isAlone?: boolean;
+}
+
+/** A file of one piece that has been read already. */
+export interface WholeFile {
+  plain: Buffer;
+  sha256: Buffer;
+  crc32: number;
+  /** What `compress` would give for it, if that is known. */
+  compressed: Buffer | undefined;
 }
 
 /** How a member was stored. */

@@ -4,12 +4,17 @@ import type { Payload } from '../../runtime/payload/payload.js';
 import { levelOf, piecesOf } from '../../runtime/payload/stored.js';
 import type { Piece } from '../../runtime/payload/table.js';
 import { codeOf } from '../../runtime/system/errors.js';
-import { type Block, COMPRESSOR, type Compress, compress } from './compress.js';
+import { type Block, blockKey, COMPRESSOR, type Compress, compress } from './compress.js';
 import { isBodyIntact, packedFiles } from './packed-files.js';
 
-function keyOf({ sha256, level, isOpen }: Omit<Block, 'plain'>): string {
-  return `${sha256.toString('latin1')}${level}${isOpen ? '+' : ''}`;
+export interface Reuse {
+  /** Gives the bytes that `compress` would, but takes them from the earlier payload where it can. */
+  compress: Compress;
+  /** The `blockKey` of each block that it can take. */
+  keys(): ReadonlySet<string>;
 }
+
+const keyOf = (block: Omit<Block, 'plain'>): string => blockKey(block.sha256.toString('latin1'), block);
 
 function blocksOf(payload: Payload): Map<string, Piece> {
   const blocks = new Map<string, Piece>();
@@ -28,16 +33,18 @@ function blocksOf(payload: Payload): Map<string, Piece> {
   return blocks;
 }
 
-/** A `compress` that gives the same bytes, but takes them from `earlier` where it can. */
-export function reusing(earlier: Payload | undefined): Compress {
-  if (!earlier) return compress;
-  let blocks: Map<string, Piece> | undefined;
-  return (block) => {
-    if (block.level === 0) return block.plain;
-    blocks ??= blocksOf(earlier);
-    const piece = blocks.get(keyOf(block));
-    if (!piece) return compress(block);
-    if (piece.storedLength >= block.plain.length) return block.plain;
-    return earlier.bytes.readSync(earlier.start + piece.offset, piece.storedLength);
+export function reusing(earlier: Payload | undefined): Reuse {
+  if (!earlier) return { compress, keys: () => new Set() };
+  let found: Map<string, Piece> | undefined;
+  const blocks = (): Map<string, Piece> => (found ??= blocksOf(earlier));
+  return {
+    compress(block) {
+      if (block.level === 0) return block.plain;
+      const piece = blocks().get(keyOf(block));
+      if (!piece) return compress(block);
+      if (piece.storedLength >= block.plain.length) return block.plain;
+      return earlier.bytes.readSync(earlier.start + piece.offset, piece.storedLength);
+    },
+    keys: () => new Set(blocks().keys()),
   };
 }

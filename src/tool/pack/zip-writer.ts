@@ -9,6 +9,7 @@ import {
   type Member,
   nothingStored,
   type Stored,
+  type WholeFile,
   writeBlock,
 } from './archive.js';
 import { asStoredDeflate } from './compress.js';
@@ -70,6 +71,20 @@ export async function openZipArchive({ sink, queue, compress }: ArchiveTools): P
     });
   }
 
+  /** All that its header holds is known before it is written. */
+  function writeWhole(member: Member, records: ZipRecords, file: WholeFile, done: (stored: Stored) => void): void {
+    const { plain, sha256, crc32 } = file;
+    const work = file.compressed ?? compress({ plain, sha256, level: member.level, isOpen: false });
+    queue.add(work, ENTRY_WEIGHT + plain.length, (bytes) => {
+      const offset = sink.start + sink.position;
+      const content = { isDeflated: bytes !== plain, crc32, size: plain.length, storedSize: bytes.length, offset };
+      const { local, central } = completeRecords(records, content);
+      sink.write(local);
+      directory.push(central);
+      done({ sha256, crc32, pieces: [writeBlock(sink, bytes, file)] });
+    });
+  }
+
   const first: Member = { name: '.boxpack/', mode: 0o755, mtimeMs: EARLIEST_TIME, size: 0, level: 0, chunks: () => [] };
   for (const { local, central } of await blankRecords([first])) {
     await writeEntry(first, { local: withExtra(local, 28, encodeHead(0)), central }, () => {});
@@ -81,7 +96,11 @@ export async function openZipArchive({ sink, queue, compress }: ArchiveTools): P
         const batch = members.slice(at, at + BATCH);
         const records = await blankRecords(batch);
         for (const [number, member] of batch.entries()) {
-          await writeEntry(member, records[number] as ZipRecords, (stored) => done(member, stored));
+          const own = records[number] as ZipRecords;
+          const whole = await member.whole?.();
+          if (whole) writeWhole(member, own, whole, (stored) => done(member, stored));
+          else await writeEntry(member, own, (stored) => done(member, stored));
+          await queue.room();
         }
       }
       await queue.drain();
