@@ -3,6 +3,7 @@
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { DiskFile } from '../../runtime/box/disk-file.js';
+import type { FileEntry } from '../../runtime/box/entry.js';
 import type { WholeFile } from './archive.js';
 import { INLINE_DEFLATE } from './compress.js';
 import type { Item } from './plan.js';
@@ -26,8 +27,8 @@ const isSmall = ({ entry }: Item): boolean =>
   entry instanceof DiskFile && entry.size > 0 && entry.size < INLINE_DEFLATE;
 
 function smallFileOf({ entry }: Item, level: number): SmallFile {
-  const { disk, size, mtimeMs } = entry as DiskFile;
-  return { path: disk.path, size, mtimeMs, level };
+  const { disk, size, mtimeMs, packing } = entry as DiskFile & FileEntry;
+  return { path: disk.path, size, mtimeMs, level: packing?.level ?? level };
 }
 
 /** A batch that has been begun, here or in the worker. */

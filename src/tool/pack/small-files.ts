@@ -31,6 +31,7 @@ export interface Batch {
 
 const DIGEST_SIZE = 32;
 
+/** The check of `DiskFile`, to the millisecond: a file is read well after it was planned, so a write since shows. */
 function readUnchanged({ path, size, mtimeMs }: SmallFile, into: Buffer): boolean {
   let fd: number | undefined;
   try {
