@@ -9,10 +9,11 @@ import {
   type Member,
   nothingStored,
   type Stored,
+  type WholeFile,
   writeBlock,
 } from './archive.js';
 import { asStoredDeflate } from './compress.js';
-import { blankRecords, completeRecords, endRecords, withExtra, type ZipRecords } from './zip-records.js';
+import { blankRecordSource, completeRecords, endRecords, withExtra, type ZipRecords } from './zip-records.js';
 
 const BATCH = 128;
 /** What an entry weighs in the queue besides its content. */
@@ -20,6 +21,7 @@ const ENTRY_WEIGHT = 1024;
 
 export async function openZipArchive({ sink, queue, compress }: ArchiveTools): Promise<Archive> {
   const directory: Buffer[] = [];
+  const blankRecords = blankRecordSource();
 
   /** An entry is stored while none of its chunks shrinks. When one does, those before it are written again. */
   function rewriteAsDeflate(member: Member, { pieces }: Stored, contentStart: number): void {
@@ -69,6 +71,20 @@ export async function openZipArchive({ sink, queue, compress }: ArchiveTools): P
     });
   }
 
+  /** All that its header holds is known before it is written. */
+  function writeWhole(member: Member, records: ZipRecords, file: WholeFile, done: (stored: Stored) => void): void {
+    const { plain, sha256, crc32 } = file;
+    const work = file.compressed ?? compress({ plain, sha256, level: member.level, isOpen: false });
+    queue.add(work, ENTRY_WEIGHT + plain.length, (bytes) => {
+      const offset = sink.start + sink.position;
+      const content = { isDeflated: bytes !== plain, crc32, size: plain.length, storedSize: bytes.length, offset };
+      const { local, central } = completeRecords(records, content);
+      sink.write(local);
+      directory.push(central);
+      done({ sha256, crc32, pieces: [writeBlock(sink, bytes, file)] });
+    });
+  }
+
   const first: Member = { name: '.boxpack/', mode: 0o755, mtimeMs: EARLIEST_TIME, size: 0, level: 0, chunks: () => [] };
   for (const { local, central } of await blankRecords([first])) {
     await writeEntry(first, { local: withExtra(local, 28, encodeHead(0)), central }, () => {});
@@ -80,7 +96,11 @@ export async function openZipArchive({ sink, queue, compress }: ArchiveTools): P
         const batch = members.slice(at, at + BATCH);
         const records = await blankRecords(batch);
         for (const [number, member] of batch.entries()) {
-          await writeEntry(member, records[number] as ZipRecords, (stored) => done(member, stored));
+          const own = records[number] as ZipRecords;
+          const whole = await member.whole?.();
+          if (whole) writeWhole(member, own, whole, (stored) => done(member, stored));
+          else await writeEntry(member, own, (stored) => done(member, stored));
+          await queue.room();
         }
       }
       await queue.drain();
