@@ -4,10 +4,18 @@
 export const STANDALONE_TYPES = `interface Kind {
   isFile(): boolean;
   isDirectory(): boolean;
+  isSymbolicLink(): boolean;
+  isBlockDevice(): boolean;
+  isCharacterDevice(): boolean;
+  isFIFO(): boolean;
+  isSocket(): boolean;
 }
 
-type TextEncoding = BufferEncoding | { encoding: BufferEncoding };
-type NoEncoding = null | { encoding?: null };
+type Stats = Kind & { size: number; mode: number; mtime: Date; mtimeMs: number };
+type TextEncoding = BufferEncoding | { encoding: BufferEncoding; signal?: AbortSignal };
+type NoEncoding = null | { encoding?: null; signal?: AbortSignal };
+type Callback<Content> = (error: Error | null, content: Content) => void;
+type ReaddirOptions = { withFileTypes?: boolean; recursive?: boolean; encoding?: 'utf8' | null };
 
 /** A named, read-only tree of files. */
 interface Box<Path extends string> {
@@ -15,12 +23,16 @@ interface Box<Path extends string> {
   readonly source: 'embedded';
   readFileSync(path: Path, encoding?: NoEncoding): Buffer;
   readFileSync(path: Path, encoding: TextEncoding): string;
+  readFile(path: Path, callback: Callback<Buffer>): void;
+  readFile(path: Path, encoding: NoEncoding, callback: Callback<Buffer>): void;
+  readFile(path: Path, encoding: TextEncoding, callback: Callback<string>): void;
   readFile(path: Path, encoding?: NoEncoding): Promise<Buffer>;
   readFile(path: Path, encoding: TextEncoding): Promise<string>;
   existsSync(path: string): boolean;
-  statSync(path: string): Kind & { size: number; mode: number; mtime: Date; mtimeMs: number };
-  readdirSync(path?: string, options?: { withFileTypes?: false }): string[];
-  readdirSync(path: string, options: { withFileTypes: true }): (Kind & { name: string })[];
+  statSync(path: string, options: { throwIfNoEntry?: boolean }): Stats | undefined;
+  statSync(path: string): Stats;
+  readdirSync(path?: string, options?: (ReaddirOptions & { withFileTypes?: false }) | 'utf8' | null): string[];
+  readdirSync(path: string, options: ReaddirOptions & { withFileTypes: true }): (Kind & { name: string; parentPath: string })[];
   list(dir?: string): Path[];
 }
 `;
@@ -45,6 +57,11 @@ const READER = String.raw`function openBox«<Path extends string>»(name«: stri
   function pathError(code«: keyof typeof REASONS», path«: string»)«: Error» {
     const message = code + ': ' + REASONS[code] + ': ' + quote(path) + ' in box ' + quote(name);
     return Object.assign(new Error(message), { code, box: name, path });
+  }
+
+  function unsupported(option«: string», value«: unknown»)«: Error» {
+    const message = 'A box does not support ' + option + ': ' + quote(String(value)) + '. Leave it out.';
+    return Object.assign(new Error(message), { code: 'EINVAL' });
   }
 
   function verified(what«: string», sha256«: Buffer», read«: () => Buffer»)«: Buffer» {
@@ -78,7 +95,9 @@ const READER = String.raw`function openBox«<Path extends string>»(name«: stri
 
   const keyEnd = (record«: Buffer») => 56 + record.readUInt16LE(54);
   const isFile = (record«: Buffer») => record[0] === 1;
-  const kindOf = (record«: Buffer») => ({ isFile: () => isFile(record), isDirectory: () => !isFile(record) });
+  const never = () => false;
+  const otherKinds = { isSymbolicLink: never, isBlockDevice: never, isCharacterDevice: never, isFIFO: never, isSocket: never };
+  const kindOf = (record«: Buffer») => ({ isFile: () => isFile(record), isDirectory: () => !isFile(record), ...otherKinds });
 
   /** The record of each file and folder, by path. */
   function records()«: Map<string, Buffer>» {
@@ -130,6 +149,8 @@ const READER = String.raw`function openBox«<Path extends string>»(name«: stri
   function readFileSync(path«: string», option«?: TextEncoding | NoEncoding»)«: Buffer | string» {
     const record = resolve(path)[1];
     if (!isFile(record)) throw pathError('EISDIR', path);
+    const { flag } = Object(option);
+    if (/[aw]/.test(flag ?? '')) throw unsupported('flag', flag);
     const content = Buffer.alloc(record.readUIntLE(12, 6));
     for (let at = 0; at < content.length; at += CHUNK) {
       const piece = record.subarray(keyEnd(record) + (at / CHUNK) * 50);
@@ -142,24 +163,48 @@ const READER = String.raw`function openBox«<Path extends string>»(name«: stri
     return encoding ? content.toString(encoding) : content;
   }
 
+  async function readLater(path«: string», option«?: TextEncoding | NoEncoding»)«: Promise<Buffer | string>» {
+    const { signal } = Object(option);
+    // The caller may abort right after the call.
+    if (signal) await undefined;
+    if (!signal?.aborted) return readFileSync(path, option);
+    throw Object.assign(new Error('The operation was aborted'), { name: 'AbortError', code: 'ABORT_ERR', cause: signal.reason });
+  }
+
+  function readFile(path«: string», option«?: TextEncoding | NoEncoding | Callback<Buffer>», callback«?: unknown»)«: unknown» {
+    if (typeof option === 'function') return readFile(path, null, option);
+    const reading = readLater(path, option);
+    if (typeof callback !== 'function') return reading;
+    reading.then((content) => process.nextTick(callback, null, content), (error) => process.nextTick(callback, error));
+    return undefined;
+  }
+
   const recordAt = (path«: string») => records().get(path)« as Buffer»;
   const box = {
     name,
     source: 'embedded',
     readFileSync,
-    readFile: async (path«: string», option«?: TextEncoding | NoEncoding») => readFileSync(path, option),
+    readFile,
     existsSync: (path«: string») => typeof look(path) !== 'string',
-    statSync(path«: string») {
+    statSync(path«: string», options«?: { throwIfNoEntry?: boolean; bigint?: boolean }») {
+      if (options?.bigint) throw unsupported('bigint', true);
+      const found = look(path);
+      if (options?.throwIfNoEntry === false && (found === 'ENOENT' || found === 'ENOTDIR')) return undefined;
       const record = resolve(path)[1];
       const mode = (isFile(record) ? 0o100000 : 0o040000) | (record.readUInt16LE(2) & 0o777);
       const mtimeMs = record.readDoubleLE(4);
       return { size: record.readUIntLE(12, 6), mode, mtime: new Date(mtimeMs), mtimeMs, ...kindOf(record) };
     },
-    readdirSync(dir = '', options«?: { withFileTypes?: boolean }») {
+    readdirSync(dir = '', options«?: ReaddirOptions | string | null») {
       const [paths, skip] = below(dir);
-      return paths
-        .filter((path) => !path.includes('/', skip))
-        .map((path) => (options?.withFileTypes ? { name: path.slice(skip), ...kindOf(recordAt(path)) } : path.slice(skip)));
+      const { encoding, recursive, withFileTypes } = Object(typeof options === 'string' ? { encoding: options } : options);
+      if (encoding && !/^utf-?8$/i.test(encoding)) throw unsupported('encoding', encoding);
+      const found = recursive ? paths : paths.filter((path) => !path.includes('/', skip));
+      if (!withFileTypes) return found.map((path) => path.slice(skip));
+      return found.map((path) => {
+        const slash = path.lastIndexOf('/');
+        return { name: path.slice(slash + 1), parentPath: slash < skip ? dir : path.slice(0, slash), ...kindOf(recordAt(path)) };
+      });
     },
     list: (dir = '') => below(dir)[0].filter((path) => isFile(recordAt(path))),
   };

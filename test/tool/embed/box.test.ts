@@ -7,6 +7,7 @@ import { embed } from '../../../src/build.js';
 import { diskBox, embeddedBox, findBox, memoryBox } from '../../../src/index.js';
 import { createBox, rootOf } from '../../../src/runtime/box/box.js';
 import { copyOf } from '../../../src/runtime/box/copy.js';
+import { FORMS, onBox } from '../../runtime/box/as-in-fs.js';
 import { describeBox } from '../../runtime/box/conformance.js';
 import { noise, prose, thrownCode } from '../../support/content.js';
 import { tempDir } from '../../support/folders.js';
@@ -102,13 +103,18 @@ it('answers from a standalone module as from a full one', async () => {
   expect(alone.list()).toEqual(source.list());
   for (const path of source.list()) expect((await alone.readFile(path)).equals(source.readFileSync(path))).toBe(true);
 
-  const kind = (each) => ({ ...each, isFile: each.isFile(), isDirectory: each.isDirectory() });
+  const called = ([key, value]) => [key, typeof value === 'function' ? value() : value];
+  const kind = (each) => Object.fromEntries(Object.entries(each).map(called));
   const questions = [
     (box, path) => box.readFileSync(path, { encoding: 'latin1' }).slice(-50),
     (box, path) => box.existsSync(path),
     (box, path) => kind(box.statSync(path)),
     (box, path) => box.readdirSync(path),
     (box, path) => box.readdirSync(path, { withFileTypes: true }).map(kind),
+    (box, path) => box.readdirSync(path, { withFileTypes: true, recursive: true }).slice(0, 9).map(kind),
+    (box, path) => box.statSync(path, { throwIfNoEntry: false })?.size,
+    (box, path) => box.statSync(path, { bigint: true }),
+    (box, path) => box.readdirSync(path, 'buffer'),
     (box, path) => box.list(path),
   ];
   const answers = (box, path) =>
@@ -137,4 +143,12 @@ it('answers from a standalone module as from a full one', async () => {
   const paths = fc.tuple(fc.array(part, { maxLength: 4 }), fc.constantFrom('/', '\\')).map(([all, by]) => all.join(by));
   const isSame = (path) => void expect(answers(alone, path)).toEqual(answers(full, path));
   fc.assert(fc.property(paths, isSame), { seed: 1, numRuns: 400, examples: [['a/a/cafe\u0301'], [undefined], [7]] });
+});
+
+it('takes the call forms of node:fs in a standalone module too, which has no streams', async () => {
+  const source = memoryBox({ 'a.txt': 'alpha', 'a/deep/er/leaf.txt': 'leaf', 'big/text': prose(2_500_000) });
+  const alone = await generated(source, { standalone: true });
+  for (const [name, form] of Object.entries(FORMS).filter(([, form]) => !String(form).includes('createReadStream'))) {
+    expect(await onBox(form, alone), name).toEqual(await onBox(form, source));
+  }
 });
