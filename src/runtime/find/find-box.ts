@@ -10,7 +10,7 @@ import { callingFile } from './caller.js';
 import { configuredBox } from './configured.js';
 import { findEmbedded } from './embedded.js';
 import { callingFolder, isFolder, sourcePlaces } from './places.js';
-import { isSingleExecutable, selfPath, selfPayload } from './self.js';
+import { hasSelfPayload, isSingleExecutable, selfPath, selfPayload } from './self.js';
 
 export type Place = 'appended' | 'embedded' | 'disk' | 'cwd';
 
@@ -58,7 +58,7 @@ export function findBox(name: string, options: FindOptions = {}): Box {
     appended() {
       if (!isPacked) return undefined;
       // With nothing appended, it is the asset that has to be signed.
-      if (asset && !selfPayload()) return undefined;
+      if (asset && key && !hasSelfPayload()) return undefined;
       return inPayload(selfPayload(key), selfPath(), 'appended');
     },
     embedded() {

@@ -1,6 +1,7 @@
 // The executable that this process runs from.
 
-import { openPayloadFile, type PayloadFile } from '../payload/file.js';
+import { openForReading, openPayloadFile, type PayloadFile } from '../payload/file.js';
+import { locatePayload } from '../payload/locate.js';
 import type { Payload } from '../payload/payload.js';
 import { checkSignature } from '../payload/signature.js';
 import { nodeFs } from '../system/builtins.js';
@@ -23,14 +24,30 @@ export function selfPath(): string {
   return mapped?.find((path) => !/\.(?:so[.\d]*|node)$/.test(path)) ?? execPath;
 }
 
+const shared = (): { [SELF]?: PayloadFile } => globalThis as { [SELF]?: PayloadFile };
+
+/** The kernel's link leads to the running file even after another has taken its name. */
+function readablePath(): string {
+  const [path, link] = [selfPath(), '/proc/self/exe'];
+  return process.platform === 'linux' && path === process.execPath && nodeFs().existsSync(link) ? link : path;
+}
+
+/** Whether the running executable has a payload. It parses none of it, which has to wait for the signature. */
+export function hasSelfPayload(): boolean {
+  const opened = shared()[SELF];
+  if (opened) return opened.payload !== undefined;
+  const file = openForReading(readablePath(), selfPath());
+  try {
+    return locatePayload(file) !== undefined;
+  } finally {
+    file.close();
+  }
+}
+
 /** The payload of the running executable, opened once. With the raw `publicKey`, it is signed by that key or throws. */
 export function selfPayload(publicKey?: Buffer): Payload | undefined {
-  const shared = globalThis as { [SELF]?: PayloadFile };
-  const path = selfPath();
-  // The kernel's link leads to the running file even after another has taken its name.
-  const link = '/proc/self/exe';
-  const isLinked = process.platform === 'linux' && path === process.execPath && nodeFs().existsSync(link);
-  if (!shared[SELF]) shared[SELF] = openPayloadFile(isLinked ? link : path, publicKey, path);
-  else if (publicKey) checkSignature(shared[SELF].payload?.trailer, publicKey, path);
-  return shared[SELF].payload;
+  const opened = shared()[SELF];
+  if (opened && publicKey) checkSignature(opened.payload?.trailer, publicKey, selfPath());
+  shared()[SELF] = opened ?? openPayloadFile(readablePath(), publicKey, selfPath());
+  return shared()[SELF]?.payload;
 }

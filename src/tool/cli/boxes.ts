@@ -84,7 +84,7 @@ export async function givenBoxes(flags: BoxFlags, target?: string): Promise<{ bo
     const settings = formFor(forms, platform);
     if (settings?.pack) boxes.push(openBox(settings, flags, warnOnce));
     else if (!settings && !platform)
-      warnOnce(`Box ${quote(name)} was left out: it has targets, and a module has none.`);
+      warnOnce(`Box ${quote(name)} was left out: it has targets, and what embed writes has none.`);
   }
   return { boxes, settled };
 }

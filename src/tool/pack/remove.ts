@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { openPayloadFile } from '../../runtime/payload/file.js';
 import type { Pem } from '../../runtime/payload/signature.js';
 import { checkOptionNames } from '../../runtime/system/options.js';
-import { checkOutput, copyBase } from './base.js';
+import { checkOutput, copyBase, executableKind } from './base.js';
 import { keptCode } from './kept.js';
 import { type PackJob, packExecutable, signatureWarnings } from './pack-executable.js';
 import { replaceFile } from './replace-file.js';
@@ -36,6 +36,8 @@ export async function remove(options: RemoveOptions): Promise<RemoveResult> {
       const how = { format: payload.trailer.format, privateKey };
       result.warnings = (await packExecutable({ source, out, boxes: [], prepare }, how)).warnings;
     } else if (payload || result.out !== resolve(exec)) {
+      // A payload file has nothing before its payload.
+      if (payload?.start === 0) executableKind(file);
       checkOutput(out);
       if (payload) result.warnings = signatureWarnings(source, out);
       await replaceFile(out, fstatSync(file.fd).mode & 0o7777, async (fd) => {

@@ -75,12 +75,24 @@ export function ownFolder(): string | undefined {
   }
 }
 
-/** The package that `name` means in a folder, as Node finds it. Links, such as pnpm's, are resolved. */
-export function installedPackage(name: string, from: string): Package | undefined {
+function packageAt(dir: string, name: string): Package | undefined {
+  const manifest = readManifest(dir);
+  return manifest && { name: manifest.name ?? name, dir: realpathSync.native(dir), manifest };
+}
+
+/**
+ * The package that `name` means in a folder, as Node finds it. Links, such as pnpm's, are resolved. `known` remembers
+ * the places that have been looked at, for a caller that asks often.
+ */
+export function installedPackage(
+  name: string,
+  from: string,
+  known?: Map<string, Package | undefined>,
+): Package | undefined {
   for (let folder = from; ; folder = dirname(folder)) {
     const dir = join(folder, 'node_modules', name);
-    const manifest = readManifest(dir);
-    if (manifest) return { name: manifest.name ?? name, dir: realpathSync.native(dir), manifest };
-    if (dirname(folder) === folder) return undefined;
+    const found = known?.has(dir) ? known.get(dir) : packageAt(dir, name);
+    known?.set(dir, found);
+    if (found || dirname(folder) === folder) return found;
   }
 }

@@ -57,6 +57,11 @@ it.each([undefined, dashed])('follows an edit at once, even one that keeps size 
   expect([box.originalOf(second), box.readFileSync(second, 'utf8')]).toEqual(['a.js', 'xyz']);
 });
 
+it('takes a bare ending for every file that has it', () => {
+  const box = hashed(memoryBox({ 'css/a.css': '', 'a.js': '' }), { include: '.css' });
+  expect([box.nameOf('css/a.css'), box.nameOf('a.js')]).toEqual([expect.stringMatching(/^css\/a\W\w+\.css$/), 'a.js']);
+});
+
 it('has no original for a name that nameOf does not give', () => {
   const box = hashed(memoryBox({ 'dir/a.js': 'abc' }));
   for (const name of [

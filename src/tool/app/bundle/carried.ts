@@ -32,7 +32,7 @@ export function carriedTree(
 ): { root: HeldFolder; folders: Map<string, string> } {
   const layout = layOut(
     packages.map((item) => ({ name: item.name, item, parent: '' })),
-    dependenciesOf,
+    (item) => dependenciesOf(item),
   );
   const filesOf = remembering(wholePackage);
   const { root } = treeFor(layout, (folder) => filesOf(layout.get(folder) as Package), base);

@@ -51,7 +51,9 @@ export function needsIn(reach: Reach, tools: ReadonlySet<string>): (item: Packag
       !(dependencies?.[name] ?? optionalDependencies?.[name]);
     // Of boxpack, an app that only reads its boxes needs no more than the table of media types.
     const isRuntimeAlone = item.name === 'boxpack' && [...used.keys()].every((name) => name === 'mrmime');
-    const declared = dependenciesOf(item).filter(([name]) => (isRuntimeAlone ? name === 'mrmime' : !isTool(name)));
+    const declared = dependenciesOf(item, reach.installed).filter(([name]) =>
+      isRuntimeAlone ? name === 'mrmime' : !isTool(name),
+    );
     return [...new Map([...declared, ...used])].sort(([a], [b]) => (a < b ? -1 : 1));
   }
   return (item) => {

@@ -14,8 +14,14 @@ const BY_NAME = /(?:["']view engine["']\s*,|\btarget["']?\s*:)\s*["']([\w@./-]+)
 const IN_NODE_MODULES = /node_modules["'`\s,/]+((?:@[\w.-]+\/)?\w[\w.-]*)/g;
 const LARGEST_PARSED = 1 << 19;
 
+/** Types in documentation comments name many packages, and each would cost a parse. */
+function isInCommentLine(text: string, at: number): boolean {
+  return /\n[ \t]*(?:\/\/|\/\*|\* (?!as ))(?:(?!\*\/).)*$/.test(text.slice(Math.max(0, at - 160), at));
+}
+
 export function namedModules(text: string): Set<string> {
-  return new Set(Array.from(text.matchAll(NAMED), (match) => match[2] as string));
+  const matches = [...text.matchAll(NAMED)].filter(({ index }) => !isInCommentLine(text, index));
+  return new Set(matches.map((match) => match[2] as string));
 }
 
 /** The packages that code has something else load by their names, each with where in the text. */

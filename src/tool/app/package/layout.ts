@@ -14,14 +14,14 @@ export interface Root {
 }
 
 /** The installed packages that a package declares. */
-export function dependenciesOf({ dir, manifest }: Package): Dependency[] {
+export function dependenciesOf({ dir, manifest }: Package, known?: Map<string, Package | undefined>): Dependency[] {
   const names = Object.keys({
     ...manifest.dependencies,
     ...manifest.optionalDependencies,
     ...manifest.peerDependencies,
   });
   return names.sort().flatMap((name) => {
-    const dependency = installedPackage(name, dir);
+    const dependency = installedPackage(name, dir, known);
     return dependency ? [[name, dependency]] : [];
   });
 }

@@ -29,6 +29,8 @@ export interface Reach {
   missing: Set<string>;
   /** The app's imports of files that lie in no package of the executable. */
   outside: { file: string; target: string; use: Use }[];
+  /** What was found at each place in a node_modules that has been looked at. */
+  installed: Map<string, Package | undefined>;
 }
 
 /** A generated package, such as `.prisma/client`, lies in a dot folder as if that were its scope. */
@@ -44,8 +46,8 @@ function declares({ manifest }: Package, name: string): boolean {
 }
 
 /** An app whose project has no boxpack installed gets the one that builds it. */
-function findPackage(name: string, from: string): Package | undefined {
-  const found = installedPackage(name, from);
+function findPackage(name: string, from: string, known: Map<string, Package | undefined>): Package | undefined {
+  const found = installedPackage(name, from, known);
   const own = found || name !== 'boxpack' ? undefined : ownFolder();
   return own ? { name, dir: own, manifest: readManifest(own) ?? {} } : found;
 }
@@ -59,13 +61,24 @@ function attempt(paths: () => string[] | undefined): string[] | undefined {
   }
 }
 
+/** The file that an import of a path means, as it is spelt. */
 function fileAt(path: string): string | undefined {
+  const isFile = (each: string): boolean => !!statIfPresent(each)?.isFile();
   const main = (): string | undefined => resolveSource(join(path, readManifest(path)?.main ?? 'index.json'));
-  const found =
-    resolveSource(path) ??
-    ['.json', '.node'].map((ending) => path + ending).find((each) => statIfPresent(each)) ??
-    main();
-  return found && realpathSync.native(found);
+  return (
+    [path, `${path}.js`].find(isFile) ?? resolveSource(path) ?? [`${path}.json`, `${path}.node`].find(isFile) ?? main()
+  );
+}
+
+/** Looks at the disk once for each path. Inside an installed package, whose folder is real, no links are looked for. */
+function createResolver(): (path: string) => string | undefined {
+  const known = new Map<string, string | undefined>();
+  return (path) => {
+    if (known.has(path)) return known.get(path);
+    const file = fileAt(path);
+    known.set(path, file && (isInstalled(file) ? file : realpathSync.native(file)));
+    return known.get(path);
+  };
 }
 
 /** `tools` are the project's development dependencies, which another package's lazy import does not bring in. */
@@ -76,11 +89,12 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     uses: new Map(),
     missing: new Set(),
     outside: [],
+    installed: new Map(),
   };
   const owners = new Map<string, Package | undefined>();
-  const found = new Map<string, Package | undefined>();
   const tsconfigs = new Map<string, unknown>();
-  const isOwn = (path: string): boolean => isAtOrBelow(path, app.dir) && !isInstalled(`/${relative(app.dir, path)}`);
+  const resolved = createResolver();
+  const isOwn = (path: string): boolean => isAtOrBelow(path, app.dir) && !isInstalled(path.slice(app.dir.length));
 
   function ownerOf(file: string): Package | undefined {
     const folder = dirname(file);
@@ -88,11 +102,7 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     return owners.get(folder);
   }
 
-  function lookUp(name: string, file: string): Package | undefined {
-    const key = `${dirname(file)}\0${name}`;
-    if (!found.has(key)) found.set(key, findPackage(name, dirname(file)));
-    return found.get(key);
-  }
+  const lookUp = (name: string, file: string): Package | undefined => findPackage(name, dirname(file), reach.installed);
 
   function note(name: string, item: Package, file: string): void {
     const user = isOwn(file) ? dirname(file) : (ownerOf(file)?.dir ?? dirname(file));
@@ -106,11 +116,15 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
   }
 
   function followPath(path: string, file: string, use: () => Use): void {
-    const target = fileAt(path);
+    const target = resolved(path);
     // A link in the package is packed as what it leads to.
     if (target === undefined || !isOwn(file) || isOwn(path)) follow(target, file);
-    else if (isInstalled(target) && isAtOrBelow(path, app.dir)) follow(target, file);
-    else if (use() !== 'none') reach.outside.push({ file, target, use: use() });
+    else if (isInstalled(path)) {
+      // As in `require('./node_modules/name/file')`.
+      const item = packageOf(realpathSync.native(target));
+      if (item) note(item.name, item, file);
+      follow(realpathSync.native(target), file);
+    } else if (use() !== 'none') reach.outside.push({ file, target, use: use() });
   }
 
   function followName(specifier: string, file: string, use: () => Use): void {
@@ -129,7 +143,7 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     for (const condition of ['import', 'require']) {
       follow(
         attempt(() => exportedPaths(item, subpath, ['node', condition]))
-          ?.map(fileAt)
+          ?.map(resolved)
           .find(Boolean),
         file,
       );
