@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { finished, temporariesIn } from '../runtime/extract/setup.js';
@@ -83,6 +83,16 @@ it('keeps data and edits over two upgrades, drops what is gone, and puts node_mo
   rmSync(join(home, 'settings.json'));
   where(apps[2], cwd);
   expect(readTree(home)['settings.json']).toBe('three');
+});
+
+it("keeps a link that the user has put in a folder's place", () => {
+  const [cwd, disk] = [tempDir(), tempDir({ page: 'mine' })];
+  where(apps[0], cwd);
+  rmSync(join(cwd, 'shop-home/views'), { recursive: true });
+  symlinkSync(disk, join(cwd, 'shop-home/views'), 'junction');
+  expect(where(apps[0], cwd)).toMatchObject({ status: 0, stderr: '' });
+  expect(where(apps[1], cwd)).toMatchObject({ status: 0, stderr: expect.stringMatching(/kept your .*views.page/) });
+  expect(readTree(disk)).toEqual({ page: 'mine' });
 });
 
 it('is moved by BOXPACK_HOME, also into a folder that was prepared for it', () => {

@@ -41,7 +41,7 @@ describe('a command', () => {
       /entry: dist\/cli.js\n {2}runs from the cache.*\n {2}largest: node_modules\/boxpack [\d.]+ .B(, \S+ [\d.]+ k?B){4}\n/,
     );
     expect(result.stdout).toMatch(/git ignores it: dist\/\n.*--add it: .env \(may hold secrets\)/);
-    expect(result.stderr).toMatch(/^warning: .*"Coming from pkg".*\n$/m);
+    expect(result.stderr).toMatch(/^warning: .*"Coming from pkg".*$/m);
   });
 
   it("runs from the cache in the user's folder, with its box", () => {
@@ -59,6 +59,18 @@ describe('a command', () => {
     const { stdout, stderr } = start([], env);
     expect([JSON.parse(stdout).dep, stderr]).toEqual(['dep', expect.stringMatching(/'dist\/notes.txt'.*--home DIR/)]);
     expect(start([], env).stderr).toBe('');
+  });
+
+  it('keeps what a running start has written, until that has ended', async () => {
+    const env = bareEnv();
+    const child = spawn(exec, ['wait'], { env });
+    onTestFinished(() => child.kill());
+    const notes = join(JSON.parse(await once(child.stdout, 'data')).dir, 'notes.txt');
+    writeFileSync(notes, 'in use');
+    expect([start([], env).stderr, existsSync(notes)]).toEqual(['', true]);
+    child.kill();
+    await once(child, 'exit');
+    expect([start([], env).status, existsSync(notes)]).toEqual([0, false]);
   });
 
   it('is left in the cache by clean while it runs, and removed once it has ended', async () => {

@@ -29,6 +29,7 @@ const MAIN = `
     program: () => { process.exitCode = cp.spawnSync(rest[0], rest.slice(1), io).status; },
     thread: () => new Worker('require("child_process").spawnSync(process.execPath, ["-p", "1 + 1"], { stdio: "inherit" })', { eval: true }),
     test: () => { process.exitCode = cp.spawnSync(node, ['--test', join(__dirname, 'child.js')], io).status; },
+    line: () => cp.execSync('"' + node + '" ' + rest[0], io),
     loop: () => { process.exitCode = cp.spawnSync(node, ['loop'], io).status; },
   };
   if (isMainThread) (calls[how] ?? (() => console.log('the app got', process.argv.slice(2).join(' '))))();`;
@@ -127,6 +128,7 @@ export function describeStandIn(flags = []) {
       });
     } else {
       it('reads a script from standard input, and tells its version', () => {
+        expect(run('line', '-p 42').stdout).toBe('42\n');
         expect([run('stdin').stdout, run('node', '--version').stdout]).toEqual([
           '42\n',
           expect.stringMatching(/^v\d+/),

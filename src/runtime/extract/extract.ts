@@ -70,7 +70,13 @@ function explain(error: unknown, box: string, dir: string): unknown {
   );
 }
 
-function* extraction(box: Box, to: string | URL, options: ExtractOptions, isBlocking: boolean): Work<ExtractResult> {
+function* extraction(
+  box: Box,
+  to: string | URL,
+  options: ExtractOptions,
+  isBlocking: boolean,
+  givesWay = false,
+): Work<ExtractResult> {
   const root = rootOf(box);
   const policy = policyOf(options);
   const path = destinationOf(to);
@@ -85,7 +91,7 @@ function* extraction(box: Box, to: string | URL, options: ExtractOptions, isBloc
       const skipped = items.filter(({ entry }) => entry.kind === 'file').map((item) => item.path);
       return { written: [], skipped: skipped.sort(), removed: [] };
     }
-    const job = { box: box.name, dir: openDestination(path), policy, items };
+    const job = { box: box.name, dir: openDestination(path), policy, items, givesWay };
     if (policy === 'verbatim') assertExpendable(job.dir, sourcesOf(root), items);
     const result = (yield* tryIdle(job)) ?? (yield* inTurn(job.dir, (ticket) => change(job, ticket)));
     return { written: result.written.sort(), skipped: result.skipped.sort(), removed: result.removed.sort() };
@@ -102,4 +108,9 @@ export function extract(box: Box, dir: string | URL, options: ExtractOptions = {
 /** Writes a box into a folder. Each file appears whole or not at all. */
 export function extractSync(box: Box, dir: string | URL, options: ExtractOptions = {}): ExtractResult {
   return runSync(extraction(box, dir, options, true));
+}
+
+/** As 'if-unmodified', for a folder that the app cannot start without: what the user has put in the way stays, such as a link to a disk. */
+export function upgradeSync(box: Box, dir: string): void {
+  runSync(extraction(box, dir, { overwrite: 'if-unmodified' }, true, true));
 }

@@ -13,7 +13,7 @@ import { type Item, inventory, pathUnder } from './inventory.js';
 import { mirroredMode, mirrorItems } from './mirror.js';
 import { isIntact, readSeal } from './seal.js';
 import { look } from './tree.js';
-import { endUse, noteUse, tidyCache } from './usage.js';
+import { endUse, isUsedByOthers, noteUse, tidyCache } from './usage.js';
 import { runSync } from './work.js';
 
 /** Part of every key, so that releases with another layout or seal never share a folder. */
@@ -65,15 +65,19 @@ function cacheFor(box: string, items: Item[]): string {
   return cache;
 }
 
-function cacheItems(box: string, items: Item[], link: string | undefined): CachedTree {
+function cacheItems(box: string, items: Item[], link: string | undefined, isApp: boolean): CachedTree {
   // The key must not depend on the order in which a source lists. A folder still comes before what it holds.
   items.sort((a, b) => (a.path < b.path ? -1 : 1));
   const cache = cacheFor(box, items);
   const id = keyOf(items);
   const root = pathUnder(cache, id);
   try {
+    // A running app may have put a temporary file beside its code.
+    const spares = isApp ? (): boolean => isUsedByOthers(root) : undefined;
     const isWarm = claim(cache, id) !== undefined;
-    const undone = isWarm ? [] : mirrorItems({ box, root, sealPath: `${root}.seal`, id, isPrivate: true }, items);
+    const undone = isWarm
+      ? []
+      : mirrorItems({ box, root, sealPath: `${root}.seal`, id, isPrivate: true, spares }, items);
     if (link && readLink(pathUnder(cache, link)) !== id) nodeFs().writeFileSync(pathUnder(cache, link), id);
     if (!isWarm) tidyCache(cache, true);
     return { root, undone };
@@ -89,7 +93,7 @@ function cacheItems(box: string, items: Item[], link: string | undefined): Cache
 }
 
 /** A folder's content, or a file under `name`, as a tree of the cache. */
-export function cacheTree(box: string, entry: Entry, name = ''): CachedTree {
+export function cacheTree(box: string, entry: Entry, { name = '', isApp = false }): CachedTree {
   const identity = entry.kind === 'folder' ? identityOf(entry) : undefined;
   const link = identity && `${sha256(LAYOUT + identity).toString('hex', 0, 16)}.link`;
   if (link) {
@@ -102,7 +106,7 @@ export function cacheTree(box: string, entry: Entry, name = ''): CachedTree {
   if (entry.kind === 'file' && items.length === 0) {
     throw boxError('EINVAL', `${quote(name)} is a name that boxpack keeps for its own files. Rename it.`);
   }
-  return cacheItems(box, items, link);
+  return cacheItems(box, items, link, isApp);
 }
 
 /**
@@ -114,5 +118,5 @@ export function materialize(box: Box, path = ''): string {
   if (entry.disk) return entry.disk.path;
   // A file keeps its name, in a folder of its own: loaders go by the extension.
   const name = entry.kind === 'file' ? (normalizePath(path)?.split('/').at(-1) as string) : '';
-  return pathUnder(cacheTree(box.name, entry, name).root, name);
+  return pathUnder(cacheTree(box.name, entry, { name }).root, name);
 }

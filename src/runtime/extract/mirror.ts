@@ -21,6 +21,8 @@ export interface Mirror {
   id: string;
   /** Whether what another user owns or can write counts as wrong. */
   isPrivate: boolean;
+  /** Whether something that was added may stay for now. The next run then looks again. */
+  spares?: ((path: string) => boolean) | undefined;
 }
 
 /** As a package manager leaves them, since tools copy their own files into the user's project, modes and all. */
@@ -121,13 +123,13 @@ function mend(mirror: Mirror, items: readonly Item[], seal: Seal | undefined, st
   const wanted = new Set(items.map((item) => item.path));
   for (const [index, path] of changedFolders) {
     const target = pathUnder(mirror.root, path);
-    for (const child of listFolder(target)) {
-      const childPath = joinPath(path, child.name.normalize('NFC'));
-      if (wanted.has(childPath)) continue;
-      runSync(removeTree(child.path));
-      undone.push(childPath);
-    }
-    stamp(stamps, index, look(target));
+    const added = listFolder(target)
+      .map((child) => ({ ...child, name: joinPath(path, child.name.normalize('NFC')) }))
+      .filter(({ name }) => !wanted.has(name));
+    const unwanted = added.filter(({ name }) => !mirror.spares?.(name));
+    for (const child of unwanted) runSync(removeTree(child.path));
+    undone.push(...unwanted.map(({ name }) => name));
+    stamp(stamps, index, unwanted.length === added.length ? look(target) : undefined);
   }
   return undone;
 }

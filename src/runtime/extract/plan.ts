@@ -21,6 +21,8 @@ export interface Job {
   readonly dir: string;
   readonly policy: OverwritePolicy;
   readonly items: readonly Item[];
+  /** Whether a file, folder or link of the user's stays where the box has another kind, and is no error. */
+  readonly givesWay?: boolean;
 }
 
 export interface Change {
@@ -114,6 +116,7 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
   const keptFolders = [''];
   // Nothing is looked up below these, as a link may still stand where the folder will be.
   const newFolders = new Set<Item | undefined>();
+  const theirs = new Set<Item | undefined>();
   // That its files are there shows that a folder is. Whether it is a link matters only once something is written.
   const trustsFolders = untilFirst && (policy === 'never' || policy === 'if-newer');
 
@@ -122,12 +125,18 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
     const item = items[index] as Item;
     const { path, entry } = item;
     if (trustsFolders && items[index + 1]?.parent === item) continue;
+    if (theirs.has(item.parent)) {
+      theirs.add(item);
+      continue;
+    }
     const target = pathUnder(dir, path);
     let found = newFolders.has(item.parent) ? undefined : look(target);
     if (found && upgrade && isObsolete(upgrade, path, found)) found = undefined;
     const isFolder = entry.kind === 'folder';
     if (found && found.isDirectory() !== isFolder && !mayDisplace(policy, target, found)) {
-      throw inTheWay(job, item, target, found);
+      if (!job.givesWay) throw inTheWay(job, item, target, found);
+      theirs.add(item);
+      continue;
     }
 
     let verdict: Verdict = 'write';

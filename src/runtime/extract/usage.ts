@@ -71,6 +71,10 @@ export function noteUse(root: string): void {
   }
 }
 
+export function isUsedByOthers(root: string): boolean {
+  return !!look(`${root}.use`) && ticketsOf(root).some((ticket) => ticket !== tickets.get(root) && !hasEnded(ticket));
+}
+
 /** For a tree that could not be written. */
 export function endUse(root: string): void {
   const ticket = tickets.get(root);

@@ -6,6 +6,8 @@ export interface App {
   isOwnFile(path: string): boolean;
   /** Undefined for an app that starts no other process. */
   isForNode: IsForNode | undefined;
+  /** Whether it may start its own executable and mean itself, as a bundle may. */
+  startsItself: boolean;
   /** The step that starts the app itself. */
   mainStep(): () => void;
   /** The step that runs a script as Node would. */

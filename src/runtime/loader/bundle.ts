@@ -59,6 +59,7 @@ export function bundleApp(bundled: BundledCode, loader: unknown): App {
   return {
     isOwnFile,
     isForNode: bundled.startsOthers ? isForNode : undefined,
+    startsItself: true,
     mainStep() {
       ownArguments = process.argv.slice(2).join('\0');
       return entryStep(bundled, '', loader);

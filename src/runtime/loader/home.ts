@@ -4,7 +4,7 @@
 import { rootOf } from '../box/box.js';
 import { childrenOf, walk } from '../box/entry.js';
 import type { Box } from '../box/types.js';
-import { extractSync } from '../extract/extract.js';
+import { upgradeSync } from '../extract/extract.js';
 import { inventory } from '../extract/inventory.js';
 import { inTurn } from '../extract/lock.js';
 import { mirrorItems } from '../extract/mirror.js';
@@ -121,7 +121,7 @@ function fill(home: string, name: string, files: Box, modules: Box | undefined):
     runSync(inTurn(mark, () => claim(home, name)));
   }
   if (modules) putModulesRight(home, modules);
-  extractSync(files, home, { overwrite: 'if-unmodified' });
+  upgradeSync(files, home);
   const identity = identityOf(rootOf(files));
   if (owner?.files === identity) return;
   reportHeldBack(home, files);

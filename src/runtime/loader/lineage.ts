@@ -1,7 +1,7 @@
 // What a process of an app tells the next one, through its argv[0] and its environment.
 import { selfPath } from '../find/self.js';
 import { nodePath } from '../system/builtins.js';
-import { looksLikeNode, parseNodeCommand } from './node-arguments.js';
+import { hasOnlyNodeFlags, looksLikeNode, parseNodeCommand } from './node-arguments.js';
 
 /**
  * A single executable parses no flags, because it puts its argv[0] where a script would stand. If that is itself a
@@ -42,12 +42,13 @@ export function forgetOtherApp(): void {
  * Whether this process stands in for Node, though it has not parsed its flags: it was started by a shell, a shebang
  * line or a worker thread. A user who starts the app from outside always reaches the app.
  */
-export function isCalledAsNode(isOwnFile: (path: string) => boolean): boolean {
+export function isCalledAsNode(isOwnFile: (path: string) => boolean, startsItself: boolean): boolean {
   const isNamedNode = (path: string): boolean => nodePath().basename(path) === 'node';
   if (takeVariable(AS_NODE) !== undefined || (isNamedNode(process.argv0) && !isNamedNode(selfPath()))) return true;
   if (!descendsFromApp()) return false;
   const args = process.argv.slice(2);
-  if (process.argv0 === process.execPath) return looksLikeNode(args, '.', isOwnFile);
+  if (process.argv0 === process.execPath)
+    return (!startsItself && hasOnlyNodeFlags(args)) || looksLikeNode(args, '.', isOwnFile);
   // Called by its name, as a command that the app runs may call it, it is the app.
   const [script] = parseNodeCommand(args).rest;
   return script !== undefined && isOwnFile(nodePath().resolve(script));

@@ -65,6 +65,12 @@ function isProgram(code: string): boolean {
   return code.startsWith('process.') || !/^[\w@:/\\.-]*$/.test(code);
 }
 
+/** As in `node --version`, `node -p 42`, and `node` alone with a script on its input. */
+export function hasOnlyNodeFlags(args: readonly string[]): boolean {
+  const { flags, rest } = parseNodeCommand(args);
+  return rest.length === 0 && flags.every((flag) => /^(?:-v|--version)$/.test(flag[0] ?? '') || isNodeFlag(flag));
+}
+
 /**
  * Whether arguments are for Node, where they could also be an app's own. `isOwnFile` tells the app's files, which
  * settle it.

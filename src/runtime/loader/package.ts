@@ -4,13 +4,13 @@ import type { Box } from '../box/types.js';
 import { cacheTree } from '../extract/materialize.js';
 import { noteUse } from '../extract/usage.js';
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../system/builtins.js';
-import { quote } from '../system/errors.js';
+import { boxError, quote } from '../system/errors.js';
 import { isAtOrBelow } from '../system/paths.js';
 import type { App } from './app.js';
 import { runFile } from './as-node.js';
 import { homePath, openHome } from './home.js';
 import { ROOT } from './lineage.js';
-import { isNodeScript } from './node-arguments.js';
+import { isNodeScript, parseNodeCommand, valueOfFlag } from './node-arguments.js';
 import { withNode } from './node-on-path.js';
 import { HOME_MARK, type PackageNotes, type Word } from './notes.js';
 import { relaunch } from './relaunch.js';
@@ -27,7 +27,7 @@ interface CompileCache {
 
 /** What an app writes beside its code does not last in the cache, and that must not go unnoticed. */
 function openInCache(files: Box): string {
-  const { root, undone } = cacheTree(files.name, rootOf(files));
+  const { root, undone } = cacheTree(files.name, rootOf(files), { isApp: true });
   const own = undone.filter((path) => !/(?:^|\/)(?:node_modules|\.cache)(?:\/|$)/.test(path));
   if (own.length > 0) {
     const advice = 'An app that keeps data beside its code needs a home: build it with --home DIR.';
@@ -67,6 +67,15 @@ function spell(word: Word, root: string): string {
   return word.before + (word.isUrl ? nodeUrl().pathToFileURL(path).href : path);
 }
 
+/** Node would end with a line that does not say where it looked. */
+function checkEnvFiles(flags: string[]): void {
+  for (const flag of parseNodeCommand(flags).flags.filter(([name = '']) => /^--env-file(?:=|$)/.test(name))) {
+    const path = nodePath().resolve(valueOfFlag(flag) ?? '');
+    if (!nodeFs().existsSync(path))
+      throw boxError('ENOENT', `The app reads its settings from ${quote(path)}, which does not exist. Make that file.`);
+  }
+}
+
 export function packageApp(notes: PackageNotes, files: Box, modules: Box | undefined): App {
   const { name, home } = notes;
   const inherited = process.env[ROOT];
@@ -75,6 +84,7 @@ export function packageApp(notes: PackageNotes, files: Box, modules: Box | undef
       inherited !== undefined && isAtOrBelow(path, inherited) && nodeFs().existsSync(path) && isNodeScript(path),
     // The app was written for Node, so that is what it takes its executable for.
     isForNode: () => true,
+    startsItself: false,
     mainStep() {
       const root = home === undefined ? openInCache(files) : openHome(homePath(name, home), name, files, modules);
       setVariables(notes, root);
@@ -83,6 +93,7 @@ export function packageApp(notes: PackageNotes, files: Box, modules: Box | undef
       const [flags = [], args = []] = [notes.flags, notes.args].map((words) => words.map((word) => spell(word, root)));
       process.argv.splice(2, 0, ...args);
       if (flags.length > 0 || Object.keys(notes.env).some((variable) => READ_AT_START.test(variable))) {
+        checkEnvFiles(flags);
         return () => relaunch([...flags, entry, ...process.argv.slice(2)]);
       }
       keepCompiledCode(notes, root);

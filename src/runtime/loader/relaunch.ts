@@ -11,6 +11,17 @@ const PASSED_ON: NodeJS.Signals[] = ['SIGTERM', 'SIGHUP', 'SIGUSR2'];
 
 type Execve = (file: string, args: string[], env: NodeJS.ProcessEnv) => never;
 
+/** Whether a terminal's Ctrl-C reaches this process and its child. A signal does not say who sent it. */
+function isInForeground(): boolean {
+  if (process.platform !== 'linux' || !nodeFs().existsSync('/proc/self/stat'))
+    return [0, 1, 2].some(process.getBuiltinModule('node:tty').isatty);
+  const [, , group, , , foreground] = nodeFs()
+    .readFileSync('/proc/self/stat', 'latin1')
+    .replace(/.*\) /s, '')
+    .split(' ');
+  return group === foreground;
+}
+
 function runAsChild(args: string[]): void {
   const child = process.getBuiltinModule('node:child_process').spawn(selfPath(), args, {
     argv0: NODE_ARGV0,
@@ -25,9 +36,8 @@ function runAsChild(args: string[]): void {
     child.on('message', (message, handle) => process.connected && process.send?.(message, handle));
     process.on('disconnect', () => child.connected && child.disconnect());
   }
-  const hasTerminal = [0, 1, 2].some(process.getBuiltinModule('node:tty').isatty);
   for (const signal of PASSED_ON) process.on(signal, () => child.kill(signal));
-  for (const signal of FROM_TERMINAL) process.on(signal, () => hasTerminal || child.kill(signal));
+  for (const signal of FROM_TERMINAL) process.on(signal, () => isInForeground() || child.kill(signal));
   child.on('error', (error) => {
     nodeFs().writeSync(2, `The app could not start itself with Node's flags: ${printable(error.message)}\n`);
     process.exit(1);

@@ -48,7 +48,7 @@ function parsedCommand(): NodeCommand {
 
 function chooseStep(app: App): () => void {
   if (process.argv0 === NODE_ARGV0) return nodeStep(parsedCommand(), app.scriptStep);
-  if (!isCalledAsNode(app.isOwnFile)) return app.mainStep();
+  if (!isCalledAsNode(app.isOwnFile, app.startsItself)) return app.mainStep();
   const args = process.argv.slice(2);
   const command = parseNodeCommand(args);
   if (command.flags.length > 0) return () => relaunch(args);

@@ -1,6 +1,6 @@
 // A package as an app: its real files and its node_modules, for Node's own loader to run.
 import { realpathSync } from 'node:fs';
-import { basename, posix, relative, resolve } from 'node:path';
+import { basename, join, posix, relative, resolve } from 'node:path';
 import type { HeldFolder } from '../../runtime/box/memory.js';
 import { judgeName } from '../../runtime/extract/names.js';
 import { PACKAGE_TREE, PACKAGES_TREE, type PackageNotes } from '../../runtime/loader/notes.js';
@@ -9,18 +9,22 @@ import { optionError } from '../../runtime/system/options.js';
 import { statIfPresent, toPosix } from '../../runtime/system/paths.js';
 import type { Tree } from '../pack/plan.js';
 import { createModules } from '../scan/modules.js';
-import { type Package, readManifest } from '../scan/packages.js';
-import { SOURCE_FILE } from '../scan/parse.js';
+import { isInstalled, type Package, readManifest } from '../scan/packages.js';
+import { readSource, SOURCE_FILE } from '../scan/parse.js';
 import type { BuildOptions, PackageSummary } from './options.js';
 import { commandFiles, commandsOf, unscoped } from './package/commands.js';
 import { type Contents, contentsOf } from './package/contents.js';
 import { checkLinker } from './package/dependencies.js';
 import { placeFiles } from './package/files.js';
 import { isPackedExecutable } from './package/left-out.js';
+import { pathsIn } from './package/reach.js';
 import { type Start, startOf } from './package/start.js';
 import { checkStart, envFilesOf, preloadsOf, wordsOf } from './package/start-line.js';
 import { treeFor } from './package/tree.js';
 import type { AppCode, AppSource } from './source.js';
+
+const WRITES_BESIDE_ITSELF =
+  /\b(?:writeFile|appendFile|createWriteStream|mkdir)(?:Sync)?\(\s*(?:[\w.]+\(\s*)?(?:`\$\{)?(?:__dirname|import\.meta\.dirname)/;
 
 function openPackage(folder: string): Package {
   const dir = statIfPresent(folder)?.isDirectory() ? realpathSync.native(folder) : undefined;
@@ -89,7 +93,7 @@ function notesOf(app: Package, start: Start, home: string | undefined, { placeOf
 }
 
 /** Where a start does not do all that `npm start` did. */
-function startWarnings(app: Package, start: Start, home: string | undefined, { own }: Contents): string[] {
+function startWarnings(app: Package, start: Start, home: string | undefined, { own, reach }: Contents): string[] {
   const where = home === undefined ? 'where the app is started' : 'in the home';
   const absent = envFilesOf(start).filter((path) => !own.files.has(posix.normalize(path)));
   const warnings = absent.map(
@@ -98,6 +102,15 @@ function startWarnings(app: Package, start: Start, home: string | undefined, { o
   );
   if (start.script !== undefined && app.manifest.scripts?.prestart)
     warnings.push('The executable does not run the prestart script.');
+  const ownCode =
+    home === undefined && !isInstalled(app.dir)
+      ? pathsIn(app, reach.imported).filter((path) => SOURCE_FILE.test(path))
+      : [];
+  const writer = ownCode.find((path) => WRITES_BESIDE_ITSELF.test(readSource(join(app.dir, path))));
+  if (writer)
+    warnings.push(
+      `${quote(writer)} writes beside its code, which does not last in the cache. To keep that, build with --home DIR.`,
+    );
   if (start.companions && home === undefined) {
     warnings.push(
       `Without a home, ${quote(start.script as string)} looks for the project in the user's working folder.`,

@@ -76,7 +76,7 @@ async function run(entry: string | undefined, others: Flags): Promise<void> {
   if (flags.out === undefined && packageFolder(flags) === undefined) {
     throw boxError(
       'ERR_USAGE',
-      'boxpack build needs --out <file> for a bundle. Give it, or set build.out in the config.',
+      'boxpack build needs --out <file> for a bundle. Give it, or set build.out in the config. For the package as it is, add --package .',
     );
   }
   const define = Object.fromEntries((flags.define ?? []).map((text) => text.split(/=(.*)/s, 2) as [string, string]));

@@ -95,7 +95,10 @@ async function bundleAs(
     lineLimit: options.minify ? 200 : 0,
     define: { 'import.meta.env': 'undefined', ...options.define },
     logLevel: 'silent',
-    logOverride: { 'import-is-undefined': project.withTypes.size > 0 ? 'silent' : 'warning' },
+    logOverride: {
+      'require-resolve-not-external': 'silent',
+      'import-is-undefined': project.withTypes.size > 0 ? 'silent' : 'warning',
+    },
     plugins: [virtualPlugin(project), ...(format === 'esm' ? [builtinsPlugin] : []), sourcesPlugin(project)],
   } satisfies BuildOptions;
   const { outputFiles, metafile, warnings } = await build(settings);

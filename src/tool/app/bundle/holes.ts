@@ -8,6 +8,7 @@ import { installedPackage, isInstalled, packageOf, readManifest } from '../../sc
 import { readSource } from '../../scan/parse.js';
 import { describeSite } from '../../scan/scan.js';
 import { loadedByName } from '../package/imports.js';
+import { conventionalFolders } from './conventions.js';
 import { diskUses, type Surroundings } from './disk-uses.js';
 import type { Project } from './project.js';
 
@@ -39,14 +40,14 @@ const lineAt = (text: string, at: number): number => text.slice(0, at).split('\n
 
 function diskHoles(project: Project, file: string, text: string, around: Surroundings): Hole[] {
   // Parsing is for the files that could name a path at all.
-  const words = Array.from(text.matchAll(/["'`](?:\.\/)?([\w.@-]+)/g), (match) => match[1] as string);
-  const mayNamePath =
-    /__dirname|__filename|import\.meta|require\.resolve|path["']/.test(text) ||
-    words.some((word) => existsSync(join(around.root, word)));
+  const words = new Set(Array.from(text.matchAll(/[\w.@-]+(?=["'`/])/g), ([word]) => word));
+  const isThere = (word: string): boolean =>
+    existsSync(join(around.root, word)) || existsSync(join(dirname(file), word));
+  const mayNamePath = /__dirname|__filename|import\.meta|require\.resolve/.test(text) || [...words].some(isThere);
   try {
     const uses = mayNamePath ? diskUses(project.modules.parse(file, text), project.rewrite(file).settled, around) : [];
     return uses.map(({ line, path, isFromCwd }): Hole => {
-      const shown = quote(relative('', path) || '.');
+      const shown = relative('', path) === '' ? "The project's folder" : quote(relative('', path));
       return [
         line,
         isFromCwd
@@ -90,6 +91,17 @@ function namedHoles(project: Project, file: string, text: string, unused: string
     : holes;
 }
 
+/** Where a file takes the folder of the main module, which is the executable's. */
+function mainHoles(text: string): Hole[] {
+  const found = text.matchAll(
+    /dirname\(\s*(?:(?:require\.main|process\.mainModule)[!?]?\.filename|process\.argv\[1\])|require\.main[!?]?\.path\b/g,
+  );
+  return Array.from(
+    found,
+    ({ index }): Hole => [lineAt(text, index), 'the folder of the main file is not in the executable.'],
+  );
+}
+
 /** The warning, if the app's own code gives cause for one. */
 export function holesWarning(
   project: Project,
@@ -117,6 +129,7 @@ export function holesWarning(
     const holes = [
       ...computed,
       ...subcommands,
+      ...mainHoles(text),
       ...diskHoles(project, file, text, around),
       ...namedHoles(project, file, text, unused, around),
     ];
@@ -124,6 +137,17 @@ export function holesWarning(
       const site = describeSite({ file, line });
       if (!places.has(site)) places.set(site, `  ${site}: ${what}`);
     }
+  }
+  for (const [folder, name] of conventionalFolders(
+    project,
+    files,
+    Object.keys({ ...manifest?.dependencies }),
+    around,
+  )) {
+    places.set(
+      folder,
+      `  ${printable(name)}: ${quote(folder)} is looked for in the working folder, which is the user's.`,
+    );
   }
   if (places.size === 0) return undefined;
   const more = places.size > MOST_SHOWN ? [`  and ${places.size - MOST_SHOWN} more`] : [];

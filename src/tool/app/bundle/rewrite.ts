@@ -5,7 +5,7 @@ import { packageNameOf } from '../../../runtime/loader/notes.js';
 import type { Modules, SourceModule } from '../../scan/modules.js';
 import { keyName, lookUp, type Scope, type Visit } from '../../scan/scopes.js';
 import { importedName, REQUIRE } from '../../scan/values.js';
-import { createEditor, type Editor, lineOf, type Rewrite } from './editor.js';
+import { createEditor, type Editor, lineOf, type Rewrite, textOf } from './editor.js';
 import { rewriteLoad } from './loading.js';
 import { rewriteAddonLoad } from './own-addons.js';
 import { starterFor } from './starting.js';
@@ -80,7 +80,7 @@ function noteCodeInString(editor: Editor, node: CallExpression | NewExpression, 
 function noteResolve(editor: Editor, node: CallExpression | NewExpression, scope: Scope): void {
   const specifier = editor.evaluate(node.arguments[0], scope);
   const located = typeof specifier === 'string' ? packageNameOf(specifier) : undefined;
-  editor.reaches(node, 'require.resolve');
+  editor.reaches(node, textOf(editor.module, node.callee).includes('meta') ? 'import.meta.resolve' : 'require.resolve');
   if (located) editor.result.located.push(located);
 }
 
@@ -93,7 +93,8 @@ function rewriteCall(editor: Editor, node: CallExpression | NewExpression, scope
     editor.settle(node);
     editor.replace(node, '__boxpack.require');
   } else if (name === '.Function' || name === '.eval') noteCodeInString(editor, node, scope);
-  else if (name === '.require.resolve') noteResolve(editor, node, scope);
+  else if (name === '.require.resolve' || textOf(editor.module, node.callee) === 'import.meta.resolve')
+    noteResolve(editor, node, scope);
   else if (node.type !== 'CallExpression') return;
   else if (name === '.require') rewriteLoad(editor, node, scope);
   else rewriteAddonLoad(editor, node, scope);

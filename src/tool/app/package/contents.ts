@@ -6,6 +6,7 @@ import { globMatcher } from '../../../runtime/system/glob.js';
 import { isAtOrBelow, statIfPresent, toPosix } from '../../../runtime/system/paths.js';
 import type { Modules } from '../../scan/modules.js';
 import { isInstalled, type Package } from '../../scan/packages.js';
+import { compilerNeeds } from './compiler-needs.js';
 import { checkInstalled, needsIn, rootsOf, toolsOf } from './dependencies.js';
 import { type Files, remembering, wholePackage } from './files.js';
 import { layOut } from './layout.js';
@@ -58,6 +59,12 @@ function checkImports(app: Package, own: OwnFiles, reach: Reach, entry: string):
     ...absent.map(
       (path) => `${quote(path)} is imported, but was left out. Put it in with --add ${path}, if the app needs it.`,
     ),
+    ...[...reach.byLink]
+      .filter((file) => reach.byPath.has(file))
+      .map(
+        (file) =>
+          `${quote(relative('', file))} is imported both through a link and by its own path. Links become copies, so it is loaded twice. Import it one way.`,
+      ),
     ...[...own.links].map(
       ([path, target]) => `${quote(path)} is a link out of the package, to ${quote(target)}, and was packed.`,
     ),
@@ -74,7 +81,7 @@ export function contentsOf(app: Package, selection: Selection, modules: Modules)
   warnings.push(...checkImports(app, own, reach, starts[0] as string));
 
   const needsOf = needsIn(reach, tools);
-  const roots = rootsOf(app, reach, starts, external, needsOf);
+  const roots = rootsOf(app, reach, starts, [...external, ...compilerNeeds(app, starts, reach, tools)], needsOf);
   // An installed package stays among its dependencies, some of which may import it by its name.
   const asInstalled = [{ name: app.name, item: app, parent: '' }, ...roots.filter(({ name }) => name !== app.name)];
   const isAtTop = hasHome || !isInstalled(app.dir);

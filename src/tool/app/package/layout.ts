@@ -19,6 +19,7 @@ export function dependenciesOf({ dir, manifest }: Package, known?: Map<string, P
     ...manifest.dependencies,
     ...manifest.optionalDependencies,
     ...manifest.peerDependencies,
+    ...manifest.peerDependenciesMeta,
   });
   return names.sort().flatMap((name) => {
     const dependency = installedPackage(name, dir, known);

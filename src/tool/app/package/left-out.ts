@@ -1,4 +1,5 @@
 // What of a project's folder never goes into an executable unless it is asked for by name.
+import { createPrivateKey } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { readAllSync } from '../../../runtime/box/content.js';
@@ -9,8 +10,9 @@ import { codeOf } from '../../../runtime/system/errors.js';
 import { ENV_FILE, holdsPrivateKey, LARGEST_KEY_FILE } from '../../pack/secrets.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
 
-const SETTINGS_WITH_SECRETS = /(?:^|\/)(?:\.(?:npmrc|yarnrc(?:\.yml)?|netrc|envrc|git-credentials)|[^/]+\.env)$/;
-const EXAMPLE = /[./](?:example|sample|template)(?:\.env)?$/;
+const SETTINGS_WITH_SECRETS =
+  /(?:^|\/)(?:\.(?:env[-_][^/]*|dev\.vars|npmrc|yarnrc(?:\.yml)?|netrc|envrc|pgpass|git-credentials|aws\/credentials|docker\/config\.json)|[^/]+\.env)$/;
+const EXAMPLE = /[-_./](?:example|sample|template)(?:\.env)?$/;
 const KEY_STORE = /\.(?:p12|pfx|jks|keystore|ppk)$/i;
 const DATABASE = /\.(?:db3?|sqlite3?|duckdb|rdb|aof|mdb)(?:[-.](?:wal|shm|journal))?$/i;
 const LOG = /\.log(?:\.[\w.-]+)?$/i;
@@ -31,12 +33,24 @@ function headOf(file: FileEntry): Buffer {
   return file.size <= LARGEST_KEY_FILE ? readAllSync(file) : Buffer.concat([...file.chunksSync(0, 16)]);
 }
 
+/** As a JSON Web Key, or in DER. */
+function isOtherKey(content: Buffer): boolean {
+  if (content[0] !== 0x30) return content.includes('"kty"') && /"d"\s*:\s*"[\w-]{40}/.test(content.toString('latin1'));
+  return (['pkcs8', 'pkcs1', 'sec1'] as const).some((type) => {
+    try {
+      return createPrivateKey({ key: content, format: 'der', type }).type === 'private';
+    } catch {
+      return false;
+    }
+  });
+}
+
 function fileReason(path: string, file: FileEntry, isIgnored: () => boolean): string | undefined {
   if (SOURCE_FILE.test(path)) return undefined;
   if ((ENV_FILE.test(path) || SETTINGS_WITH_SECRETS.test(path)) && !EXAMPLE.test(`/${path}`)) return 'may hold secrets';
   if (LOG.test(path) && isIgnored()) return 'a log';
   const head = headOf(file);
-  if (KEY_STORE.test(path) || holdsPrivateKey(head)) return 'a private key';
+  if (KEY_STORE.test(path) || holdsPrivateKey(head) || isOtherKey(head)) return 'a private key';
   if ((DATABASE.test(path) || head.toString('latin1', 0, 16) === SQLITE_HEADER) && isIgnored()) return 'a database';
   if (/(?:\.lcov|(?:^|\/)lcov\.info)$/.test(path) && isIgnored()) return 'coverage';
   const isExecutable = /^(?:7f454c46|4d5a|cffaedfe)/.test(head.toString('hex', 0, 4));

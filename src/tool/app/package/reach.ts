@@ -2,6 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
+import { foldersUpToPackageRoot, isFolder } from '../../../runtime/find/places.js';
 import { isAtOrBelow, statIfPresent, toPosix } from '../../../runtime/system/paths.js';
 import type { Modules } from '../../scan/modules.js';
 import {
@@ -29,6 +30,9 @@ export interface Reach {
   missing: Set<string>;
   /** The app's imports of files that lie in no package of the executable. */
   outside: { file: string; target: string; use: Use }[];
+  /** The app's files that are imported through a link, and those that are imported from another folder without one. */
+  byLink: Set<string>;
+  byPath: Set<string>;
   /** What was found at each place in a node_modules that has been looked at. */
   installed: Map<string, Package | undefined>;
 }
@@ -36,7 +40,10 @@ export interface Reach {
 /** A generated package, such as `.prisma/client`, lies in a dot folder as if that were its scope. */
 const SPECIFIER = /^((?:[@.][^/.][^/]*\/)?[^/.#][^/:]*)(?:\/(.*))?$/;
 const PATH_LIKE = /(["'`])([\w.@/-]{2,100})\1/g;
-const LOADS_FOLDERS = /readdir|glob|autoload|\b(?:require|import)\s*\((?!\s*["'][^"']*["']\s*\))/i;
+const LOADS_FOLDERS = /readdir|glob|autoload/i;
+const COMPUTES_LOAD = /\b(?:require|import)\s*\((?!\s*["'][^"']*["']\s*\))/;
+/** A larger file is a bundler's output, in which a package's name as text means little. */
+const LARGEST_HANDWRITTEN = 50_000;
 const NOT_LOADED = ['**/{test,tests,__tests__,spec,e2e}/**', '**/*.{test,spec,config,stories}.*'];
 
 function declares({ manifest }: Package, name: string): boolean {
@@ -50,6 +57,13 @@ function findPackage(name: string, from: string, known: Map<string, Package | un
   const found = installedPackage(name, from, known);
   const own = found || name !== 'boxpack' ? undefined : ownFolder();
   return own ? { name, dir: own, manifest: readManifest(own) ?? {} } : found;
+}
+
+/** Node needs no package.json, and some projects keep their own modules in a node_modules for the short names. */
+function plainFolder(name: string, file: string): Package | undefined {
+  const folders = foldersUpToPackageRoot(dirname(file)).map((folder) => join(folder, 'node_modules', name));
+  const dir = folders.find(isFolder);
+  return dir === undefined ? undefined : { name, dir: realpathSync.native(dir), manifest: {} };
 }
 
 /** Settings that do not resolve a specifier are for Node to report. */
@@ -89,6 +103,8 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     uses: new Map(),
     missing: new Set(),
     outside: [],
+    byLink: new Set(),
+    byPath: new Set(),
     installed: new Map(),
   };
   const owners = new Map<string, Package | undefined>();
@@ -117,6 +133,10 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
 
   function followPath(path: string, file: string, use: () => Use): void {
     const target = resolved(path);
+    if (target !== undefined && isOwn(target) && !isAtOrBelow(file, dirname(target))) {
+      const isDirect = isAtOrBelow(target, dirname(path)) && !statIfPresent(path, 'lstatSync')?.isSymbolicLink();
+      (isDirect ? reach.byPath : reach.byLink).add(target);
+    }
     // A link in the package is packed as what it leads to.
     if (target === undefined || !isOwn(file) || isOwn(path)) follow(target, file);
     else if (isInstalled(path)) {
@@ -132,7 +152,7 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     if (name === undefined) return;
     const owner = ownerOf(file);
     const isSelf = owner?.name === name && owner.manifest.exports !== undefined;
-    const item = isSelf ? owner : lookUp(name, file);
+    const item = isSelf ? owner : (lookUp(name, file) ?? (isOwn(file) ? plainFolder(name, file) : undefined));
     if (!item && isOwn(file)) reach.missing.add(name);
     if (!item) return;
     if (!isSelf && !(owner && declares(owner, name))) {
@@ -141,25 +161,28 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     }
     if (!isSelf) note(name, item, file);
     for (const condition of ['import', 'require']) {
-      follow(
-        attempt(() => exportedPaths(item, subpath, ['node', condition]))
-          ?.map(resolved)
-          .find(Boolean),
-        file,
-      );
+      const target = attempt(() => exportedPaths(item, subpath, ['node', condition]))
+        ?.map(resolved)
+        .find(Boolean);
+      if (target !== undefined && !isSelf && isOwn(target) && item.dir !== app.dir) reach.byLink.add(target);
+      follow(target, file);
     }
   }
 
   /** The app's own code may name a file, a folder or a package for something else to load. */
   function followHints(file: string, text: string): void {
-    for (const name of [...loadedByName(text).map(([each]) => each), ...readFromNodeModules(text)]) {
+    const words = new Set(Array.from(text.matchAll(PATH_LIKE), (match) => match[2] as string));
+    const computed =
+      COMPUTES_LOAD.test(text) && text.length < LARGEST_HANDWRITTEN
+        ? [...words].filter((word) => tools.has(word) && !namedModules(text).has(word))
+        : [];
+    for (const name of [...loadedByName(text).map(([each]) => each), ...readFromNodeModules(text), ...computed]) {
       const item = lookUp(name, file);
       if (item) note(name, item, file);
     }
-    const loadsFolders = LOADS_FOLDERS.test(text);
+    const loadsFolders = LOADS_FOLDERS.test(text) || COMPUTES_LOAD.test(text);
     const isRunnable = (path: string): boolean =>
       /\.[cm]?js$/.test(path) || (/\.[cm]?tsx?$/.test(file) && SOURCE_FILE.test(path));
-    const words = new Set(Array.from(text.matchAll(PATH_LIKE), (match) => match[2] as string));
     for (const word of [...words].filter((each) => /\w/.test(each) && (loadsFolders || isRunnable(each)))) {
       for (const path of new Set([join(dirname(file), word), join(app.dir, word)].filter(isOwn))) {
         const stats = statIfPresent(path);

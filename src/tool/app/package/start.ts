@@ -1,5 +1,5 @@
 // What starts when a package is run: the given entry, else its command, else its start script, else its main file.
-import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { readdirSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join, relative, resolve } from 'node:path';
 import { isNodeScript, parseNodeCommand } from '../../../runtime/loader/node-arguments.js';
@@ -74,13 +74,29 @@ function commandStart(app: Package, wanted: string | undefined): Start {
 }
 
 /** The commands and files that a command's arguments name, and the project's settings for it. */
-function companionsOf(words: string[], app: Package): string[] {
+function companionsOf(command: string, args: string[], app: Package, refusal: (why: string) => Error): string[] {
+  // An argument may be a whole command line, for a command that starts others.
+  const words = args.flatMap((arg) => (arg.includes(' ') ? (scriptWords(arg)?.words ?? arg.split(' ')) : [arg]));
+  const manager = words.find((word) => /^(?:npm|npx|pnpm|yarn)(?::|$)/.test(word) && !installedCommand(word, app));
+  if (manager) throw refusal(`calls ${quote(manager)}, which is not in the executable`);
   const isSettings = (name: string): boolean =>
-    SOURCE_FILE.test(name) && words.includes(name.replace(/\.config\.\w+$/, ''));
-  const files = [...words.slice(1), ...readdirSync(app.dir).filter(isSettings)].map((word) => resolve(app.dir, word));
-  const commands = words.slice(1).flatMap((word) => installedCommand(word, app) ?? []);
-  const scripts = files.map((file) => (statIfPresent(file)?.isFile() ? file : `${file}.js`));
-  return [...commands, ...scripts.filter((file) => existsSync(file)).map((file) => realpathSync.native(file))];
+    SOURCE_FILE.test(name) && [command, ...words].includes(name.replace(/\.config\.\w+$/, ''));
+  const isScript = (word: string, at: number): boolean =>
+    /^[\w./@][\w./@-]*\.[cm]?[jt]sx?$/.test(word) && !/^-(?:o|-out)/.test(words[at - 1] ?? '');
+  const scripts = words
+    .filter(isScript)
+    .map((word) => existing(resolve(app.dir, word), 'which the start script names', app));
+  const files = [...words, ...readdirSync(app.dir).filter(isSettings)]
+    .flatMap((word) => [word, `${word}.js`])
+    .map((word) => resolve(app.dir, word));
+  const commands = words.flatMap((word) => installedCommand(word, app) ?? []);
+  return [
+    ...new Set([
+      ...commands,
+      ...scripts,
+      ...files.filter((file) => statIfPresent(file)?.isFile()).map((file) => realpathSync.native(file)),
+    ]),
+  ];
 }
 
 function scriptStart(app: Package, script: string): Start {
@@ -109,7 +125,7 @@ function scriptStart(app: Package, script: string): Start {
   if (command === undefined)
     throw refusal(`calls ${quote(program)}, which is neither node nor a command of an installed package`);
   const start = { ...asCommand(command, 'which the start script runs'), args, env, script };
-  return isPath ? start : { ...start, companions: companionsOf([basename(program), ...args], app) };
+  return isPath ? start : { ...start, companions: companionsOf(basename(program), args, app, refusal) };
 }
 
 function mainStart(app: Package): Start {

@@ -16,6 +16,7 @@ const FILES = {
   ...installed('pug'),
   ...installed('driver'),
   ...installed('lib'),
+  ...installed('settings', {}, { 'index.js': "exports.dir = require('path').join(process.cwd(), 'locales');" }),
 };
 const START =
   "const fs = require('fs'), path = require('path'), lib = require('lib'), { findBox, extractSync, materialize } = require('boxpack');\n";
@@ -33,10 +34,13 @@ async function warningFor(code, manifest = {}, options = {}) {
 
 it.each([
   ["fs.readdirSync(path.join(__dirname, 'commands'))", "'commands' is not in the executable"],
-  ['fs.readdirSync(__dirname)', "'.' is not in the executable"],
-  ['const read = (name) => fs.readFileSync(path.join(__dirname, name))', "'.' is not in the executable"],
+  ['fs.readdirSync(__dirname)', "The project's folder is not in the executable"],
+  [
+    'const read = (name) => fs.readFileSync(path.join(__dirname, name))',
+    "The project's folder is not in the executable",
+  ],
   ["lib({ loadPath: __dirname + '/locales/{{lng}}/a.json' })", "'locales' is not in the executable"],
-  ["response.sendFile('a.css', { root: __dirname })", "'.' is not in the executable"],
+  ["response.sendFile('a.css', { root: __dirname })", "The project's folder is not in the executable"],
   ['new lib.Pool({ filename: __filename })', "'main.js' is not in the executable"],
   ["findBox('public'); lib.static(path.join(__dirname, 'public'))", "'public' is not in the executable"],
   ["module.exports = require.resolve('./worker.js')", "'worker.js' is not in the executable"],
@@ -44,6 +48,13 @@ it.each([
   ["lib.command('up', 'goes up')", "'main-up.js' is not in the executable"],
   ["app.set('view engine', 'pug')", "'pug' is loaded by its name"],
   ["lib({ client: 'driver' })", "'driver' is loaded by its name"],
+  ["lib('public')", "'public' is looked for in the working folder"],
+  ["lib.sync('locales/*/a.json')", "'locales' is looked for in the working folder"],
+  ["const file = process.env.DATA || './settings.json'", "'settings.json' is looked for in the working folder"],
+  ["require(process.cwd() + '/commands/' + process.env.NAME)", "'commands' is looked for in the working folder"],
+  ["require('child_process').execSync('node commands/a.js')", "'commands/a.js' is looked for in the working folder"],
+  ["module.exports = { dir: __dirname + '/views' }", "'views' is not in the executable"],
+  ["path.join(path.dirname(require.main.filename), 'x')", 'the folder of the main file is not in the executable'],
   ["lib.static('public')", "'public' is looked for in the working folder"],
   ["lib({ migrations: './commands' })", "'commands' is looked for in the working folder"],
   ["fs.readFileSync('settings.json')", "'settings.json' is looked for in the working folder"],
@@ -61,6 +72,7 @@ it.each([
   "require('child_process').spawn(process.execPath, [path.join(__dirname, 'worker.js')])",
   'console.log(__dirname, "public"); if (process.argv[1] === __filename) lib.get("/public", "views")',
   "fs.writeFileSync(path.join(__dirname, 'settings.json'), ''); lib({ path: '.env' })",
+  "stream.on('commands', () => {}); const kind = 'public'; fs.writeFileSync('settings.json', ''); fs.readFileSync('settings.json')",
   'const file = path.resolve(process.argv[2]); require(file); fs.readFileSync(process.argv[3])',
 ])('does not warn of %s', async (code) => {
   expect(await warningFor(code)).toBe('');
@@ -70,6 +82,15 @@ it("does not warn of a command that reads its user's folder, nor of an engine th
   expect(await warningFor("fs.readFileSync('package.json')", { bin: 'main.js' })).toBe('');
   const code = "app.set('views', materialize(findBox('views'))).set('view engine', 'pug')";
   expect(await warningFor(code, {}, { external: ['pug'] })).toBe('');
+});
+
+it("warns of a command's own folder that a package is to load, and of a folder that one reads by convention", async () => {
+  expect(await warningFor("lib.commandDir('commands')", { bin: 'main.js' })).toContain(
+    "'commands' is not in the executable",
+  );
+  expect(await warningFor("require('settings')", { dependencies: { settings: '1' } })).toContain(
+    "settings: 'locales' is looked for",
+  );
 });
 
 it('warns once, with the first five places', async () => {

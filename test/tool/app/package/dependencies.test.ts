@@ -119,6 +119,49 @@ it('keeps an installed package among its dependencies, which may import it', asy
   });
 });
 
+it('takes what a start from TypeScript needs to compile, and types only for a runner that checks them', async () => {
+  const files = {
+    'main.ts': '',
+    'tsconfig.json': '{ "extends": "@tsconfig/base/tsconfig.json" }',
+    ...installed('quick', { bin: 'index.js' }),
+    ...installed('strict', { bin: 'index.js', peerDependencies: versions('typescript') }),
+    ...installed('many', { bin: 'index.js' }),
+    ...all('typescript', '@types/a', '@tsconfig/base'),
+  };
+  const devDependencies = versions('quick', 'strict', 'many', 'typescript', '@types/a', '@tsconfig/base');
+  const packages = async (start) =>
+    (await planned(packageWith({ scripts: { start }, devDependencies }, files))).packages;
+  expect(await packages('many "quick main.ts"')).toEqual(['@tsconfig/base', 'many', 'quick']);
+  expect(await packages('strict main.ts')).toEqual(['@tsconfig/base', '@types/a', 'strict', 'typescript']);
+});
+
+it("takes the app's own modules from a node_modules with no package.json, and a tool that it loads by a computed name", async () => {
+  const dir = packageWith(
+    { main: 'src/a.js', devDependencies: versions('tool') },
+    {
+      'src/a.js': "require('short'); for (const name of ['tool']) require(name);",
+      'src/node_modules/short/index.js': '',
+      ...all('tool'),
+    },
+  );
+  expect((await planned(dir)).files).toEqual(
+    expect.arrayContaining(['src/node_modules/short/index.js', 'node_modules/tool/index.js']),
+  );
+});
+
+it('warns of a module that would be loaded twice, as a link becomes a copy', async () => {
+  const dir = packageWith(
+    {},
+    {
+      'index.js': "require('near'); require('./near');",
+      'near/package.json': '{ "name": "near" }',
+      'near/index.js': '',
+    },
+  );
+  link(dir, 'node_modules/near', 'near');
+  expect((await planned(dir)).warnings).toMatch(/near.index.js' is imported both through a link and by its own path/);
+});
+
 it('says what is not installed', async () => {
   const manifest = { dependencies: versions('a', 'b') };
   await expect(planned(packageWith(manifest, { 'index.js': '' }))).rejects.toThrow(

@@ -1,3 +1,4 @@
+import { createPrivateKey } from 'node:crypto';
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
@@ -9,7 +10,18 @@ import { ROOT, succeed } from '../../../support/programs.js';
 
 const empty = (...paths) => Object.fromEntries(paths.map((path) => [path, '']));
 const SECRETS = {
-  ...empty('.env', '.env.production', 'deploy/prod.env', '.npmrc', 'tls.p12', 'old-home/.boxpack-home/app.json'),
+  ...empty(
+    '.env',
+    '.env.production',
+    'deploy/prod.env',
+    '.env-live',
+    '.aws/credentials',
+    '.npmrc',
+    'tls.p12',
+    'old-home/.boxpack-home/app.json',
+  ),
+  'key.der': createPrivateKey(generateKeys().privateKey).export({ format: 'der', type: 'pkcs8' }),
+  'jwk.json': JSON.stringify(createPrivateKey(generateKeys().privateKey).export({ format: 'jwk' })),
   'deploy/id': generateKeys().privateKey,
   'account.json': JSON.stringify({ private_key: generateKeys().privateKey }),
   'old-app': readFileSync(join(ROOT, 'test/fixtures/payload-1/built.bin')),

@@ -7,6 +7,7 @@ import { planned } from '../../../support/planned.js';
 const FILES = {
   'a.js': '',
   'b.js': '',
+  'writer.js': "fs.writeFileSync(path.join(__dirname, 'db.json'), '');",
   'c.js': '',
   'index.js': '',
   'bin/www': '#!/usr/bin/env -S node --no-warnings\n',
@@ -74,6 +75,8 @@ describe('what starts', () => {
     [script('node a.js && echo done'), {}, /needs a shell.*boxpack build ENTRY --package \./],
     [script('node a.js --port $PORT'), {}, /needs a shell/],
     [script('python app.py'), {}, /calls 'python', which is neither node nor a command of an installed package/],
+    [script('run "npm run a"'), {}, /calls 'npm', which is not in the executable/],
+    [script('run node dist/x.js'), {}, /'dist.x.js', which the start script names, does not exist/],
     [script('./run.sh'), {}, /is not a script for Node/],
     [script('node -e 1'), {}, /gives Node no file/],
     [script('node -r absent a.js'), {}, /'absent', which Node is to load first, is not there/],
@@ -101,6 +104,7 @@ describe('what starts', () => {
   it.each([
     [{ engines: { node: '>=99' } }, "asks for Node '>=99'"],
     [script('node --env-file=.env a.js'), "does not start without '.env'"],
+    [{ bin: 'writer.js' }, "'writer.js' writes beside its code"],
     [script('node --watch a.js'), 'starts without --watch'],
     [{ scripts: { start: 'node a.js', prestart: 'migrate' } }, 'does not run the prestart script'],
   ])('comes with a warning for %j', async (manifest, text) => {

@@ -1,0 +1,44 @@
+// An app that starts from TypeScript is compiled as it starts, and that takes some of its development dependencies.
+import { dirname } from 'node:path';
+import { packageNameOf } from '../../../runtime/loader/notes.js';
+import { statIfPresent } from '../../../runtime/system/paths.js';
+import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
+import { readSource } from '../../scan/parse.js';
+import { namedModules } from './imports.js';
+import type { Reach } from './reach.js';
+
+const isTypeScript = (file: string): boolean => /\.[cm]?tsx?$/.test(file) && !isInstalled(file);
+
+function basesOfTsconfig({ dir }: Package): string[] {
+  const text = statIfPresent(`${dir}/tsconfig.json`) ? readSource(`${dir}/tsconfig.json`) : '';
+  const [, bases = ''] = /"extends"\s*:\s*("[^"]*"|\[[^\]]*\])/.exec(text) ?? [];
+  return Array.from(bases.matchAll(/"([^"]+)"/g), ([, base = '']) => packageNameOf(base) ?? '');
+}
+
+/**
+ * The names of those packages. Types are needed only by a runner that checks them, which has the compiler as its peer,
+ * and by a command whose own config is TypeScript.
+ */
+export function compilerNeeds(app: Package, starts: string[], reach: Reach, tools: ReadonlySet<string>): string[] {
+  const sources = starts.filter(isTypeScript);
+  if (sources.length === 0) return [];
+  const needsCompiler = ({ manifest }: Package): boolean =>
+    !!manifest.peerDependencies?.typescript && !manifest.peerDependenciesMeta?.typescript?.optional;
+  const runners = starts.filter(isInstalled).flatMap((file) => packageOf(file) ?? []);
+  const checksTypes =
+    runners.some(needsCompiler) || sources.some((file) => /\.config\.\w+$/.test(file) && dirname(file) === app.dir);
+  const imported = (): string[] =>
+    [...reach.files]
+      .filter(isTypeScript)
+      .flatMap((file) => [...namedModules(readSource(file))].map((id) => packageNameOf(id) ?? ''));
+  const types = checksTypes
+    ? [
+        'typescript',
+        ...[...tools].filter((name) => name.startsWith('@types/')),
+        ...imported().filter((name) => tools.has(name)),
+      ]
+    : [];
+  return [...new Set([...basesOfTsconfig(app), ...types])].filter(
+    (name) => name !== '' && installedPackage(name, app.dir),
+  );
+}
