@@ -15,9 +15,9 @@ function compile(...flags: string[]): void {
 }
 
 /** The loader as a function that is called at once, so that it can hand its own text to a worker. */
-function loaderScript(): string {
+function loaderScript(way: string): string {
   const { outputFiles } = buildSync({
-    entryPoints: [join(root, 'src', 'runtime', 'loader', 'start.ts')],
+    entryPoints: [join(root, 'src', 'runtime', 'loader', `start-${way}.ts`)],
     bundle: true,
     write: false,
     minify: true,
@@ -83,7 +83,7 @@ writeFileSync(join(dist, 'require', 'package.json'), '{ "type": "commonjs" }\n')
 cpSync(join(root, 'src', 'tool', 'config', 'schema.json'), join(dist, 'config', 'schema.json'));
 writeFileSync(
   join(dist, 'tool', 'base', 'loader-script.js'),
-  `export const LOADER_SCRIPT = ${JSON.stringify(loaderScript())};\n`,
+  `export const LOADER_SCRIPTS = ${JSON.stringify({ bundle: loaderScript('bundle'), package: loaderScript('package') })};\n`,
 );
 writeFileSync(
   join(dist, 'tool', 'pack', 'worker-script.js'),

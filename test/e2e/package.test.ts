@@ -109,6 +109,20 @@ describe('a command', () => {
   });
 });
 
+it('starts again from the cache without its payload, until the executable or the tree changes', () => {
+  const main = (word) => ({
+    'index.js': `console.log('${word}', process.moduleLoadList.includes('NativeModule zlib'), __filename);`,
+  });
+  const [one, two] = ['one', 'two'].map((word) => built(packageWith({}, main(word))));
+  const said = () => one.run().stdout.trim().split(' ');
+  const [, , file] = said();
+  expect(said()).toEqual(['one', 'false', file]);
+  writeFileSync(file, 'console.log("bad")');
+  expect(said()).toEqual(['one', 'true', file]);
+  writeFileSync(one.exec, readFileSync(two.exec));
+  expect(said()[0]).toBe('two');
+});
+
 it('replaces no file that boxpack did not make, and takes no flag of a bundle', () => {
   const cwd = packageWith({}, { 'index.js': '', [`sample${EXE}`]: '#!/bin/sh' });
   expect(boxpack(['build'], { cwd })).toMatchObject({

@@ -2,7 +2,7 @@
 import { openSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { LOADER_SCRIPT } from '#loader-script';
+import { LOADER_SCRIPTS } from '#loader-script';
 import { makeByRecipe } from '../../scripts/recipe.js';
 import { fetchPackage } from '../../scripts/workloads.js';
 import { fileBytes } from '../../src/runtime/system/bytes.js';
@@ -88,7 +88,7 @@ it('warns that --hide-console is for Windows', () => {
 
 it('finds the key slot in a loader that postject has injected, as in earlier releases', () => {
   const dir = tempDir();
-  makeByRecipe(dir, LOADER_SCRIPT, join(dir, 'app'));
+  makeByRecipe(dir, LOADER_SCRIPTS.bundle, join(dir, 'app'));
   const bytes = readFileSync(join(dir, 'app'));
   const file = fileBytes(openSync(join(dir, 'app'), 'r'), 'app');
   const keySlot = bytes.indexOf(`BOXPACK_KEY:${'-'.repeat(64)}`) + 'BOXPACK_KEY:'.length;

@@ -11,7 +11,7 @@ import { inventory } from './inventory.js';
 import { announce, inTurn, sweep } from './lock.js';
 import { assertDistinct } from './names.js';
 import { isIdle, type Job, makePlan } from './plan.js';
-import { settledFiles } from './settled.js';
+import { markSettled, settledFiles } from './settled.js';
 import { type ExtractOptions, type ExtractResult, type OverwritePolicy, POLICIES } from './types.js';
 import { runAsync, runSync, type Work } from './work.js';
 
@@ -94,6 +94,7 @@ function* extraction(
     const job = { box: box.name, dir: openDestination(path), policy, items, givesWay };
     if (policy === 'verbatim') assertExpendable(job.dir, sourcesOf(root), items);
     const result = (yield* tryIdle(job)) ?? (yield* inTurn(job.dir, (ticket) => change(job, ticket)));
+    if (isBlocking && policy === 'if-unmodified') yield* markSettled(job, root);
     return { written: result.written.sort(), skipped: result.skipped.sort(), removed: result.removed.sort() };
   } catch (error) {
     throw explain(error, box.name, path);

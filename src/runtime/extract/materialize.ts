@@ -44,7 +44,7 @@ function readLink(path: string): string | undefined {
 }
 
 /** The root of the tree with this key, if it is all there and untouched. Either way it is now in use. */
-function claim(cache: string, key: string): string | undefined {
+export function claimTree(cache: string, key: string): string | undefined {
   const root = pathUnder(cache, key);
   noteUse(root);
   if (!isIntact(root, readSeal(`${root}.seal`, key))) return undefined;
@@ -74,7 +74,7 @@ function cacheItems(box: string, items: Item[], link: string | undefined, isApp:
   try {
     // A running app may have put a temporary file beside its code.
     const spares = isApp ? (): boolean => isUsedByOthers(root) : undefined;
-    const isWarm = claim(cache, id) !== undefined;
+    const isWarm = claimTree(cache, id) !== undefined;
     const undone = isWarm
       ? []
       : mirrorItems({ box, root, sealPath: `${root}.seal`, id, isPrivate: true, spares }, items);
@@ -99,7 +99,7 @@ export function cacheTree(box: string, entry: Entry, { name = '', isApp = false 
   if (link) {
     const cache = cacheDir('files');
     const key = readLink(pathUnder(cache, link));
-    const root = key && claim(cache, key);
+    const root = key && claimTree(cache, key);
     if (root) return { root, undone: [] };
   }
   const items = runSync(inventory(box, entry.kind === 'file' ? [[name, entry]] : childrenOf(entry)));

@@ -2,6 +2,8 @@
 //   { "version": 1,
 //     "files": [{ "path": "a/b.txt", "box": "defaults", "mode": 420, "sha256": ["<hex>"] }],
 //     "folders": [{ "path": "a", "box": "defaults" }] }
+// It may end in a key "settled", which says that it holds just what one packed box does. A writer that does not know
+// the key drops it, and a reader that does not loses only time.
 
 import { RECORD_NAME } from '../box/path.js';
 import { nodeFs } from '../system/builtins.js';
@@ -13,6 +15,15 @@ import { look, swapIn } from './tree.js';
 import type { Work } from './work.js';
 
 const VERSION = 1;
+const SETTLED = '\n],"settled":';
+const LINE_START = '\n{"path":"';
+
+export interface Settled {
+  /** Stands for one folder of one payload. */
+  readonly id: string;
+  /** All of its folders, those that boxpack did not have to make too. */
+  readonly folders: string[];
+}
 
 export interface RecordedFolder {
   readonly path: string;
@@ -61,42 +72,19 @@ export function readRecord(dir: string): ExtractionRecord {
   return { files: new Map(), folders: new Map() };
 }
 
-/** Goes through a record's text beside a box's index, without parsing it. */
-export interface RecordFollower {
-  /** Whether the next file of the record is this one, as the box has it. The path is plain ASCII. */
-  isNext(path: string, mode: number, sha256: string): boolean;
-  /** Whether no file is left, and the box owns no folder but these. */
-  hasOnly(folders: ReadonlySet<string>): boolean;
-}
-
-/** It knows only the text that `writeRecord` writes for one box. Any other gets a no, and is left to `readRecord`. */
-export function followRecord(dir: string, box: string): RecordFollower {
+/** The paths of the files and folders of a record, if it is marked as settled for `id`. Only its end is parsed. */
+export function settledPaths(dir: string, id: string): { files: string[]; folders: string[] } | undefined {
   const path = pathUnder(dir, RECORD_NAME);
-  let text = '';
-  try {
-    if (look(path)?.isFile()) text = nodeFs().readFileSync(path, 'utf8');
-  } catch {
-    // As good as missing.
+  const text = look(path)?.isFile() ? nodeFs().readFileSync(path, 'utf8') : '';
+  const at = text.lastIndexOf(SETTLED);
+  const settled = at < 0 ? undefined : (JSON.parse(text.slice(at + SETTLED.length, -2)) as Settled);
+  if (settled?.id !== id) return undefined;
+  const files: string[] = [];
+  for (let line = text.indexOf('\n'); text.startsWith(LINE_START, line); line = text.indexOf('\n', line + 1)) {
+    const name = text.slice(line + LINE_START.length, text.indexOf('","box":', line));
+    files.push(name.includes('\\') ? (JSON.parse(`"${name}"`) as string) : name);
   }
-  const owner = `","box":${JSON.stringify(box)},"mode":`;
-  let at = 0;
-  let before = `{"version":${VERSION},"files":[`;
-  function skips(expected: string): boolean {
-    at += expected.length;
-    return text.slice(at - expected.length, at) === expected;
-  }
-  return {
-    isNext(file, mode, sha256) {
-      const isNext = skips(`${before}\n{"path":"${file}${owner}${mode},"sha256":["${sha256}"]}`);
-      before = ',';
-      return isNext;
-    },
-    hasOnly(folders) {
-      if (!skips('\n],')) return false;
-      const recorded = (JSON.parse(`{${text.slice(at)}`) as { folders: RecordedFolder[] }).folders;
-      return recorded.every((folder) => folder.box !== box || folders.has(folder.path));
-    },
-  };
+  return { files, folders: settled.folders };
 }
 
 export function copyRecord(record: ExtractionRecord): ExtractionRecord {
@@ -110,14 +98,15 @@ export function isSameRecord(one: ExtractionRecord, other: ExtractionRecord): bo
   return isSame(one.files, other.files) && isSame(one.folders, other.folders);
 }
 
-export function* writeRecord(dir: string, record: ExtractionRecord): Work {
+export function* writeRecord(dir: string, record: ExtractionRecord, settled?: Settled): Work {
   const fs = nodeFs();
   const lines = (entries: Map<string, object>): string =>
     [...entries.keys()]
       .sort()
       .map((path) => `\n${JSON.stringify(entries.get(path))}`)
       .join(',');
-  const text = `{"version":${VERSION},"files":[${lines(record.files)}\n],"folders":[${lines(record.folders)}\n]}\n`;
+  const end = settled ? SETTLED + JSON.stringify(settled) : '\n]';
+  const text = `{"version":${VERSION},"files":[${lines(record.files)}\n],"folders":[${lines(record.folders)}${end}}\n`;
   const target = pathUnder(dir, RECORD_NAME);
   const temporary = temporaryPath(target);
   try {

@@ -47,6 +47,24 @@ export function isIntact(root: string, seal: Seal | undefined): boolean {
   return !!seal?.paths.every((path, index) => vouchesFor(seal, index, look(index === 0 ? root : prefix + path)));
 }
 
+/** Makes a seal younger than the files that it vouches for, once the clock has moved on and at the latest at the exit. */
+function ageLater(path: string, newest: number): void {
+  const fs = nodeFs();
+  function touch(): void {
+    process.off('exit', touch);
+    try {
+      for (let waited = 0; waited < LONGEST_WAIT_MS && fs.lstatSync(path).ctimeMs <= newest; waited++) {
+        if (waited > 0) sleepSync(1);
+        fs.lutimesSync(path, new Date(), new Date());
+      }
+    } catch {
+      // The tree has been removed since.
+    }
+  }
+  if (process.listenerCount('exit') < process.getMaxListeners() - 2) process.on('exit', touch);
+  setTimeout(touch, LONGEST_WAIT_MS).unref();
+}
+
 export function writeSeal(path: string, id: string, paths: readonly string[], stamps: Float64Array): void {
   const fs = nodeFs();
   const count = Buffer.alloc(8);
@@ -57,10 +75,7 @@ export function writeSeal(path: string, id: string, paths: readonly string[], st
     const bytes = Buffer.concat([count, new Uint8Array(stamps.buffer), Buffer.from([id, ...paths].join('\0'))]);
     fs.writeFileSync(temporary, bytes, { flag: 'wx', mode: 0o600 });
     renameOver(temporary, path);
-    for (let waited = 0; waited < LONGEST_WAIT_MS && fs.lstatSync(path).ctimeMs <= newest; waited++) {
-      sleepSync(1);
-      fs.lutimesSync(path, new Date(), new Date());
-    }
+    if (fs.lstatSync(path).ctimeMs <= newest) ageLater(path, newest);
   } catch {
     // The files are right. Without a seal the next start only takes longer.
     fs.rmSync(temporary, { force: true });

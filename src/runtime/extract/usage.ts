@@ -7,6 +7,8 @@ import { look } from './tree.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const KEPT_UNUSED_MS = 30 * DAY_MS;
+/** Those of ended processes are cleared many at a time, which spares most starts the asking. */
+const MOST_TICKETS = 16;
 const REMOVING = '.removing';
 /** A remover only renames while it holds its ticket. One that holds it this long died where we cannot ask. */
 const LONGEST_REMOVAL_MS = 10_000;
@@ -61,9 +63,10 @@ export function noteUse(root: string): void {
   try {
     const own = putTicket(root, '');
     tickets.set(root, own);
-    for (const ticket of ticketsOf(root)) {
+    const all = ticketsOf(root);
+    for (const ticket of all) {
       while (isRemoving(ticket)) sleepSync(5);
-      if (ticket !== own && hasEnded(ticket)) nodeFs().rmSync(ticket, { force: true });
+      if (all.length > MOST_TICKETS && ticket !== own && hasEnded(ticket)) nodeFs().rmSync(ticket, { force: true });
     }
   } catch {
     // A full disk must not keep a tree that is already there from being used.
@@ -120,7 +123,7 @@ export function removeDeadLinks(cache: string): void {
   for (const link of nodeFs()
     .readdirSync(cache)
     .filter((name) => name.endsWith('.link'))) {
-    const key = nodeFs().readFileSync(join(cache, link), 'latin1');
+    const [key = ''] = nodeFs().readFileSync(join(cache, link), 'latin1').split('\n');
     if (!look(join(cache, key))) nodeFs().rmSync(join(cache, link), { force: true });
   }
 }

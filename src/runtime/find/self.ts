@@ -27,7 +27,7 @@ export function selfPath(): string {
 const shared = (): { [SELF]?: PayloadFile } => globalThis as { [SELF]?: PayloadFile };
 
 /** The kernel's link leads to the running file even after another has taken its name. */
-function readablePath(): string {
+export function readableSelf(): string {
   const [path, link] = [selfPath(), '/proc/self/exe'];
   return process.platform === 'linux' && path === process.execPath && nodeFs().existsSync(link) ? link : path;
 }
@@ -36,7 +36,7 @@ function readablePath(): string {
 export function hasSelfPayload(): boolean {
   const opened = shared()[SELF];
   if (opened) return opened.payload !== undefined;
-  const file = openForReading(readablePath(), selfPath());
+  const file = openForReading(readableSelf(), selfPath());
   try {
     return locatePayload(file) !== undefined;
   } finally {
@@ -48,6 +48,6 @@ export function hasSelfPayload(): boolean {
 export function selfPayload(publicKey?: Buffer): Payload | undefined {
   const opened = shared()[SELF];
   if (opened && publicKey) checkSignature(opened.payload?.trailer, publicKey, selfPath());
-  shared()[SELF] = opened ?? openPayloadFile(readablePath(), publicKey, selfPath());
+  shared()[SELF] = opened ?? openPayloadFile(readableSelf(), publicKey, selfPath());
   return shared()[SELF]?.payload;
 }

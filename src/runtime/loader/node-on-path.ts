@@ -1,5 +1,4 @@
 // Where a machine has no Node, `node` on the PATH of the app's children leads to this executable.
-import { sha256 } from '../box/content.js';
 import { cacheDir } from '../extract/cache.js';
 import { selfPath } from '../find/self.js';
 import { nodeFs, nodePath } from '../system/builtins.js';
@@ -35,6 +34,13 @@ function removeDeadLinks(cache: string): void {
   }
 }
 
+/** FNV-1a in 64 bits, as loading node:crypto costs start-up time. */
+function shortName(path: string): string {
+  let hash = 0xcbf29ce484222325n;
+  for (const byte of Buffer.from(path)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
+  return hash.toString(16);
+}
+
 function makeFolder(): string {
   const fs = nodeFs();
   const { join } = nodePath();
@@ -49,7 +55,7 @@ function makeFolder(): string {
     );
     return cache;
   }
-  const folder = join(cache, sha256(selfPath()).toString('hex', 0, 12));
+  const folder = join(cache, shortName(selfPath()));
   const link = join(folder, 'node');
   if (fs.mkdirSync(folder, { recursive: true, mode: 0o700 })) removeDeadLinks(cache);
   place(link, selfPath(), () => fs.readlinkSync(link), fs.symlinkSync);

@@ -1,14 +1,10 @@
 // Starts a package: its real files are put on disk, and Node's own loader runs them.
-import { rootOf } from '../box/box.js';
-import type { Box } from '../box/types.js';
-import { cacheTree } from '../extract/materialize.js';
 import { noteUse } from '../extract/usage.js';
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../system/builtins.js';
 import { boxError, quote } from '../system/errors.js';
 import { isAtOrBelow } from '../system/paths.js';
 import type { App } from './app.js';
 import { runFile } from './as-node.js';
-import { homePath, openHome } from './home.js';
 import { ROOT } from './lineage.js';
 import { isNodeScript, parseNodeCommand, valueOfFlag } from './node-arguments.js';
 import { withNode } from './node-on-path.js';
@@ -23,20 +19,6 @@ const STORE_CODE_AFTER_MS = 5000;
 interface CompileCache {
   enableCompileCache?(dir: string): unknown;
   flushCompileCache?(): void;
-}
-
-/** What an app writes beside its code does not last in the cache, and that must not go unnoticed. */
-function openInCache(files: Box): string {
-  const { root, undone } = cacheTree(files.name, rootOf(files), { isApp: true });
-  const own = undone.filter((path) => !/(?:^|\/)(?:node_modules|\.cache)(?:\/|$)/.test(path));
-  if (own.length > 0) {
-    const advice = 'An app that keeps data beside its code needs a home: build it with --home DIR.';
-    nodeFs().writeSync(
-      2,
-      `boxpack: undid a change to the app's read-only files, at ${quote(own[0] as string)}. ${advice}\n`,
-    );
-  }
-  return root;
 }
 
 function enterHome(root: string): void {
@@ -76,8 +58,9 @@ function checkEnvFiles(flags: string[]): void {
   }
 }
 
-export function packageApp(notes: PackageNotes, files: Box, modules: Box | undefined): App {
-  const { name, home } = notes;
+/** `putOnDisk` gives the folder of the package's files. */
+export function packageApp(notes: PackageNotes, putOnDisk: () => string): App {
+  const { home } = notes;
   const inherited = process.env[ROOT];
   return {
     isOwnFile: (path) =>
@@ -86,7 +69,7 @@ export function packageApp(notes: PackageNotes, files: Box, modules: Box | undef
     isForNode: () => true,
     startsItself: false,
     mainStep() {
-      const root = home === undefined ? openInCache(files) : openHome(homePath(name, home), name, files, modules);
+      const root = putOnDisk();
       setVariables(notes, root);
       if (home !== undefined) enterHome(root);
       const entry = nodePath().join(root, notes.entry);

@@ -1,5 +1,5 @@
-// The loader: the one script that is injected into Node. It is the same for every app, so that base can be cached.
-// It starts a bundle, starts a package, or stands in for Node.
+// The loader: the script that is injected into Node. There is one for bundles and one for packages, each the same for
+// every app, so that the base can be cached. This is what they share: start the app, or stand in for Node.
 import type { Box } from '../box/types.js';
 import { selfPath, selfPayload } from '../find/self.js';
 import { damaged } from '../payload/damage.js';
@@ -8,35 +8,33 @@ import { nodeFs } from '../system/builtins.js';
 import { messageOf } from '../system/errors.js';
 import type { App } from './app.js';
 import { nodeStep } from './as-node.js';
-import { bundleApp, entryStep } from './bundle.js';
-import { openBundledCode } from './bundled-code.js';
 import { routeChildren } from './children.js';
 import { forgetOtherApp, isCalledAsNode, NODE_ARGV0, PARENT } from './lineage.js';
 import { type NodeCommand, parseNodeCommand } from './node-arguments.js';
-import { type AppNotes, CODE_TREE, PACKAGE_TREE, PACKAGES_TREE } from './notes.js';
-import { packageApp } from './package.js';
+import type { AppNotes } from './notes.js';
 import { endWithLauncher, relaunch } from './relaunch.js';
 
-const missingCode = (): Error => damaged(selfPath(), "the app's code is missing from it");
+export const missingCode = (): Error => damaged(selfPath(), "the app's code is missing from it");
 
-function treeOf(payload: Payload, name: string): Box {
-  const box = payloadBox(payload, name, 'appended');
-  if (!box) throw missingCode();
-  return box;
+/** The slot ends in the key that `build` has pinned, or in dashes. */
+export function pinnedKey(keySlot: string): Buffer | undefined {
+  return keySlot.endsWith('-') ? undefined : Buffer.from(keySlot.slice(-64), 'hex');
 }
 
-/** In a worker thread, the app's main step is that of the worker's entry. */
-function openApp(keySlot: string, loader: unknown, workerEntry: string | undefined): App {
-  const key = keySlot.slice(-64);
-  const payload = selfPayload(key.startsWith('-') ? undefined : Buffer.from(key, 'hex'));
+export function openOwnPayload(key: Buffer | undefined): {
+  payload: Payload;
+  notes: AppNotes;
+  tree(name: string): Box;
+} {
+  const payload = selfPayload(key);
   const notes = payload?.notes.app as AppNotes | undefined;
   if (!payload || !notes) throw missingCode();
-  if ('package' in notes) {
-    return packageApp(notes.package, treeOf(payload, PACKAGE_TREE), payloadBox(payload, PACKAGES_TREE, 'appended'));
+  function tree(name: string): Box {
+    const box = payloadBox(payload as Payload, name, 'appended');
+    if (!box) throw missingCode();
+    return box;
   }
-  const bundled = openBundledCode(payload, notes, treeOf(payload, CODE_TREE));
-  const app = bundleApp(bundled, loader);
-  return workerEntry === undefined ? app : { ...app, mainStep: () => entryStep(bundled, workerEntry, loader) };
+  return { payload, notes, tree };
 }
 
 /** What a process that Node has parsed its flags for is to run. They lose the one that only marked it. */
@@ -57,10 +55,10 @@ function chooseStep(app: App): () => void {
 }
 
 /** Verifies and reads all that is needed to start, and gives the step that runs the app's own code. */
-function prepare(keySlot: string, loader: unknown, workerEntry: string | undefined): () => void {
+function prepare(open: () => App, isWorker: boolean): () => void {
   forgetOtherApp();
-  const app = openApp(keySlot, loader, workerEntry);
-  const step = workerEntry === undefined ? chooseStep(app) : app.mainStep();
+  const app = open();
+  const step = isWorker ? app.mainStep() : chooseStep(app);
   if (app.isForNode) {
     process.env[PARENT] = selfPath();
     routeChildren(app.isForNode);
@@ -68,13 +66,12 @@ function prepare(keySlot: string, loader: unknown, workerEntry: string | undefin
   return step;
 }
 
-/** `keySlot` ends in the pinned key, which `build` writes into the executable. `loader` is the script, for workers. */
-export function start(keySlot: string, loader: unknown, workerEntry?: string): void {
+export function startApp(open: () => App, isWorker = false): void {
   let run: () => void;
   try {
-    run = prepare(keySlot, loader, workerEntry);
+    run = prepare(open, isWorker);
   } catch (error) {
-    if (workerEntry !== undefined) throw error;
+    if (isWorker) throw error;
     const { code = 'error' } = error as { code?: string };
     nodeFs().writeSync(2, `${code}: ${messageOf(error)}\n`);
     process.exit(1);

@@ -16,7 +16,7 @@ let own: { machine: string; start: string } | undefined;
 function startOf(pid: number | 'self'): string | undefined {
   if (process.platform !== 'linux') return undefined;
   try {
-    const stat = nodeFs().readFileSync(`/proc/${pid}/stat`, 'latin1');
+    const stat = nodeFs().readFileSync(`/proc/${pid}/stat`, 'utf8');
     // A sandbox may show its host's /proc, where the same numbers mean other processes.
     if (pid === 'self' && Number.parseInt(stat, 10) !== process.pid) return undefined;
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');

@@ -61,7 +61,7 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
   const source = await chooseSource(options);
   if (source.manifest.pkg)
     warn('boxpack does not read the pkg key of package.json. See "Coming from pkg", in boxpack/docs/from-pkg.md.');
-  const bases = await prepareBases(options, source.manifest, warn);
+  const bases = await prepareBases(options, source, warn);
   const code = await source.read(bases, warn);
   const boxesOf = boxFinder(code, options, boxesFor, warn);
   const planned: Output[] = [];

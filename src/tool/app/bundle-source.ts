@@ -57,5 +57,5 @@ export function bundleSource(options: BuildOptions): AppSource {
     };
   }
 
-  return { manifest: readManifest(project.root) ?? {}, out, read };
+  return { way: 'bundle', manifest: readManifest(project.root) ?? {}, out, read };
 }

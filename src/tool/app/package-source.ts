@@ -177,5 +177,5 @@ export function packageSource(folder: string, options: BuildOptions): AppSource 
     };
   }
 
-  return { manifest: app.manifest, out: options.out ?? shortName(app), read };
+  return { way: 'package', manifest: app.manifest, out: options.out ?? shortName(app), read };
 }

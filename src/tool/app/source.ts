@@ -1,14 +1,12 @@
 // The two ways to build, as the steps of a build see them.
 import type { Box } from '../../runtime/box/types.js';
-import type { AppBase } from '../base/bases.js';
+import type { AppBase, BaseApp } from '../base/bases.js';
 import type { OwnContent } from '../pack/pack-executable.js';
 import type { Modules } from '../scan/modules.js';
-import type { Manifest } from '../scan/packages.js';
 import type { BuildResult } from './options.js';
 
 /** An app of which all that is quick to check has been checked. */
-export interface AppSource {
-  manifest: Manifest;
+export interface AppSource extends BaseApp {
   out: string;
   read(bases: AppBase[], warn: (text: string) => void): Promise<AppCode>;
 }

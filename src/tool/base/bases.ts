@@ -1,4 +1,5 @@
 // From a build's options to the executables that its payloads are appended to.
+import { LOADER_SCRIPTS } from '#loader-script';
 import { optionError } from '../../runtime/system/options.js';
 import type { Manifest } from '../scan/packages.js';
 import { injectedBase } from './inject.js';
@@ -32,10 +33,17 @@ export interface AppBase {
   node: string;
 }
 
-/** One base for each target. `manifest` is the app's package.json. */
+/** What of an app decides its base. */
+export interface BaseApp {
+  way: keyof typeof LOADER_SCRIPTS;
+  /** Its package.json. */
+  manifest: Manifest;
+}
+
+/** One base for each target. */
 export async function prepareBases(
   options: BaseOptions,
-  manifest: Manifest,
+  { way, manifest }: BaseApp,
   warn: (text: string) => void,
 ): Promise<AppBase[]> {
   const { targets = [], strip = true, hideConsole = false, onStep = () => {} } = options;
@@ -45,7 +53,7 @@ export async function prepareBases(
   const icon = options.icon === undefined ? undefined : readIcon(options.icon);
   const bases: AppBase[] = [];
   for (const runtime of await chooseRuntimes(options.node, targets, onStep)) {
-    const base = await injectedBase(runtime, strip, onStep);
+    const base = await injectedBase(runtime, LOADER_SCRIPTS[way], strip, onStep);
     const path = base.target.startsWith('win-') ? await brandedBase(base, manifest, { icon, hideConsole }) : base.path;
     bases.push({ ...base, path, node: runtime.path });
   }

@@ -1,7 +1,6 @@
 // The base of every build: a Node with the loader injected. It is made once for each Node and loader, and cached.
 import { chmodSync, copyFileSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LOADER_SCRIPT } from '#loader-script';
 import { sha256 } from '../../runtime/box/content.js';
 import { dropSignature } from '../../runtime/executable/attach.js';
 import { type FileBytes, fileBytes } from '../../runtime/system/bytes.js';
@@ -35,11 +34,12 @@ function openCopy(from: string, to: string): FileBytes {
 
 export async function injectedBase(
   runtime: Runtime,
+  loader: string,
   strip: boolean,
   onStep: (text: string) => void,
 ): Promise<InjectedBase> {
   const { target } = runtime;
-  const recipe = [METHOD, runtime.sha256, strip && target.startsWith('linux-'), LOADER_SCRIPT];
+  const recipe = [METHOD, runtime.sha256, strip && target.startsWith('linux-'), loader];
   const key = `base-${sha256(recipe.join(' ')).toString('hex', 0, 16)}`;
   const cached = findCached(key);
   if (cached) return { target, path: cached.path, version: cached.label };
@@ -48,7 +48,7 @@ export async function injectedBase(
   const maker = await blobMaker(runtime, version, onStep);
   onStep(`Preparing Node ${version} for ${target}, which later builds need not do`);
   const { path } = await storeCached(key, version, async (work) => {
-    const blob = await makeBlob(maker, version, work);
+    const blob = await makeBlob(maker, version, loader, work);
     const base = join(work, 'base');
     const copy = openCopy(runtime.path, base);
     try {

@@ -1,7 +1,6 @@
 // The loader as a blob. Its layout differs between versions, so a Node of exactly the target's version makes it.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LOADER_SCRIPT } from '#loader-script';
 import { isSingleExecutable } from '../../runtime/find/self.js';
 import { boxError, codeOf, messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { linkerOf } from './inspect-node.js';
@@ -36,9 +35,9 @@ export async function blobMaker(runtime: Runtime, version: string, onStep: (text
 }
 
 /** Makes the blob in the folder `work`, and gives its path. */
-export async function makeBlob(maker: string, version: string, work: string): Promise<string> {
+export async function makeBlob(maker: string, version: string, loader: string, work: string): Promise<string> {
   const config = { main: 'loader.js', output: 'sea.blob', disableExperimentalSEAWarning: true };
-  writeFileSync(join(work, config.main), LOADER_SCRIPT);
+  writeFileSync(join(work, config.main), loader);
   writeFileSync(join(work, 'sea.json'), JSON.stringify(config));
   try {
     await runProgram(maker, ['--experimental-sea-config', 'sea.json'], work);

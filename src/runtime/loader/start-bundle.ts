@@ -1,0 +1,18 @@
+// The loader of a bundle.
+import type { App } from './app.js';
+import { bundleApp, entryStep } from './bundle.js';
+import { openBundledCode } from './bundled-code.js';
+import { CODE_TREE } from './notes.js';
+import { missingCode, openOwnPayload, pinnedKey, startApp } from './start.js';
+
+/** `loader` is this script, which a worker thread runs again with its own entry. */
+export function start(keySlot: string, loader: unknown, workerEntry?: string): void {
+  function open(): App {
+    const { payload, notes, tree } = openOwnPayload(pinnedKey(keySlot));
+    if ('package' in notes) throw missingCode();
+    const bundled = openBundledCode(payload, notes, tree(CODE_TREE));
+    const app = bundleApp(bundled, loader);
+    return workerEntry === undefined ? app : { ...app, mainStep: () => entryStep(bundled, workerEntry, loader) };
+  }
+  startApp(open, workerEntry !== undefined);
+}
