@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const shared = { testTimeout: 180_000, hookTimeout: 300_000 };
@@ -5,8 +6,26 @@ const shared = { testTimeout: 180_000, hookTimeout: 300_000 };
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...shared, name: 'default', include: ['test/**/*.test.ts'], exclude: ['test/system/**'] } },
-      { test: { ...shared, name: 'system', include: ['test/system/**/*.test.ts'], testTimeout: 900_000 } },
+      {
+        test: {
+          ...shared,
+          name: 'default',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/system/**'],
+          maxWorkers: availableParallelism(),
+          // These tests start Node a thousand times and fetch nothing. Reading extra certificates doubles each start.
+          env: { NODE_EXTRA_CA_CERTS: '' },
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'system',
+          include: ['test/system/**/*.test.ts'],
+          testTimeout: 900_000,
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
   },
 });

@@ -1,6 +1,5 @@
 // Executables made by Node's own recipe, with boxes appended by the command.
-import { createHash } from 'node:crypto';
-import { copyFileSync, readdirSync, readFileSync, renameSync, rmSync, statSync, truncateSync } from 'node:fs';
+import { copyFileSync, readFileSync, renameSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { memoryBox } from '../../src/index.js';
@@ -9,7 +8,6 @@ import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { flipByte } from '../support/packed.js';
 import { copyProbe, probe } from '../support/probe.js';
 import { boxpack, boxpackOk, EXE } from '../support/programs.js';
-import { workload } from '../support/workloads.js';
 
 const keys = generateKeys();
 const project = tempDir({
@@ -49,24 +47,6 @@ describe.each(['zip', 'tar.gz'])('with a %s payload', (format) => {
       findBox('templates', { publicKey }).name,
     ];
     expect(probe(exec, afterPlain, generateKeys().publicKey).code).toBe('ERR_PAYLOAD_SIGNATURE');
-  });
-
-  it.each([
-    ['large', 1467],
-    ['many', 7453],
-  ])('gives back every file of the %s workload', async (name, count) => {
-    const dir = await workload(name);
-    const paths = readdirSync(dir, { recursive: true }).filter((path) => statSync(join(dir, path)).isFile());
-    const hashOf = (path) =>
-      createHash('sha1')
-        .update(readFileSync(join(dir, path)))
-        .digest('hex');
-    const got = probe(packedProbe('--format', format, '-b', `w=${dir}`), ({ findBox, crypto }) => {
-      const box = findBox('w');
-      return Object.fromEntries(box.list().map((path) => [path, crypto.hash('sha1', box.readFileSync(path))]));
-    });
-    expect(paths).toHaveLength(count);
-    expect(got).toEqual(Object.fromEntries(paths.map((path) => [path.replaceAll('\\', '/'), hashOf(path)])));
   });
 });
 

@@ -3,10 +3,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
-import { embed } from '../../../src/build.js';
-import { memoryBox } from '../../../src/index.js';
-import { tempDir, writeTree } from '../../support/folders.js';
-import { node, project, tsc } from './project.js';
+import { embed } from '../../src/build.js';
+import { memoryBox } from '../../src/index.js';
+import { tempDir, writeTree } from '../support/folders.js';
+import { node, project, tsc } from '../tool/embed/project.js';
 
 const HOSTILE = [
   ...["it's", '"', '`${process.exit(9)}`', '*/process.exit(9)/*x', '</script><!--', 'a\u2028b\u2029', 'a\r\nb', "$&$'"],

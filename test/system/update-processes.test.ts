@@ -1,9 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { diskBox } from '../../../src/index.js';
-import { noise } from '../../support/content.js';
-import { tempDir } from '../../support/folders.js';
+import { diskBox } from '../../src/index.js';
 import {
   contentOf,
   FIRST,
@@ -16,12 +14,14 @@ import {
   send,
   startApp,
   startProcess,
-} from './rig.js';
+} from '../runtime/update/rig.js';
+import { noise } from '../support/content.js';
+import { tempDir } from '../support/folders.js';
 
 const source = tempDir(PACKED);
 
 function startServer(dir, env) {
-  const script = join(import.meta.dirname, 'server.mjs');
+  const script = join(import.meta.dirname, '../runtime/update/server.mjs');
   return startProcess(process.execPath, ['--expose-gc', script], {
     PACKED: source,
     STATE: dir,

@@ -3,14 +3,14 @@ import { readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync 
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { diskBox } from '../../../src/index.js';
-import { append, generateKeys, verify } from '../../../src/pack.js';
-import { createBox, rootOf } from '../../../src/runtime/box/box.js';
-import { copyOf } from '../../../src/runtime/box/copy.js';
-import { noise, prose } from '../../support/content.js';
-import { tempDir } from '../../support/folders.js';
-import { packed, standIn } from '../../support/packed.js';
-import { ROOT, succeed } from '../../support/programs.js';
+import { diskBox } from '../../src/index.js';
+import { append, generateKeys, verify } from '../../src/pack.js';
+import { createBox, rootOf } from '../../src/runtime/box/box.js';
+import { copyOf } from '../../src/runtime/box/copy.js';
+import { noise, prose } from '../support/content.js';
+import { tempDir } from '../support/folders.js';
+import { packed, standIn } from '../support/packed.js';
+import { ROOT, succeed } from '../support/programs.js';
 
 const same = (a, b) => readFileSync(a).equals(readFileSync(b));
 
