@@ -12,7 +12,8 @@ export default defineConfig({
           name: 'default',
           include: ['test/**/*.test.ts'],
           exclude: ['test/system/**'],
-          maxWorkers: availableParallelism(),
+          // One more than the cores, since many of them wait on a child or the disk.
+          maxWorkers: availableParallelism() + 1,
           // These tests start Node a thousand times and fetch nothing. Reading extra certificates doubles each start.
           env: { NODE_EXTRA_CA_CERTS: '' },
         },

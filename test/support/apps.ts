@@ -137,7 +137,9 @@ export function describeApps(flags = [], major = process.versions.node.split('.'
     expect(app.stdout).toContain('carried whole: greeter, which reaches for its own files (import.meta.url)');
     expect(app.run(['greeter'])).toMatchObject({ status: 0, stderr: '', stdout: 'default HELLO 1 late HELLO\n' });
   });
+}
 
+export function describeSelfBuild(flags = []) {
   it('builds boxpack itself, which then appends a box to another executable', () => {
     const cwd = tempDir();
     const result = boxpack(['build', join(ROOT, 'bin', 'boxpack.cjs'), '--out', 'boxpack', ...flags], { cwd });

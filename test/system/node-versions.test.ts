@@ -2,11 +2,14 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { built, describeApps, packageWith } from '../support/apps.js';
+import { built, describeApps, describeSelfBuild, packageWith } from '../support/apps.js';
 import { describeStandIn } from '../support/stand-in.js';
+
+describeSelfBuild();
 
 describe.each(['22', '24', '26'])('on Node %s', (major) => {
   describeApps(['--node', major], major);
+  describeSelfBuild(['--node', major]);
   describeStandIn(['--node', major]);
 
   it("runs a package's TypeScript with its script's flags, in the process that was started, and keeps the compiled code", () => {
