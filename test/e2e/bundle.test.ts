@@ -94,6 +94,10 @@ describe('a bundle', () => {
     expect([ask('locale', 'de'), ask('platform')]).toEqual(['Januar', 'images-any']);
   });
 
+  it('names the other way when a carried package misses a module', () => {
+    expect(app.run(['locale', 'xx']).stderr).toMatch(/--package \..*Cannot find module '.\/locale\/xx'/s);
+  });
+
   it('has a dependency whose optional peer is not installed', () => {
     expect(ask('peer')).toBe('terminal');
   });

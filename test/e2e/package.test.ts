@@ -14,6 +14,8 @@ describe('a command', () => {
     '.gitignore': 'dist\n',
     '.env': 'SECRET=hunter2',
     'words/hello': 'hello',
+    'plugins/late.js': "require('boxpack').findBox('extras');",
+    'extras/a': '',
     'dist/cli.js': `#!/usr/bin/env node
       const fs = require('node:fs');
       const [how] = process.argv.slice(2);
@@ -41,6 +43,7 @@ describe('a command', () => {
       /entry: dist\/cli.js\n {2}runs from the cache.*\n {2}largest: node_modules\/boxpack [\d.]+ .B(, \S+ [\d.]+ k?B){4}\n/,
     );
     expect(result.stdout).toMatch(/git ignores it: dist\/\n.*--add it: .env \(may hold secrets\)/);
+    expect(result.stdout).toMatch(/extras +1 file.*\n +words +1 file/);
     expect(result.stderr).toMatch(/^warning: .*"Coming from pkg".*$/m);
   });
 
@@ -93,7 +96,10 @@ describe('a command', () => {
     const copy = join(cwd, `copy${EXE}`);
     expect(JSON.parse(succeed(copy, [], { env: bareEnv() })).words).toBe('again');
     expect(boxpackOk(['list', '--exec', copy])).toContain('words');
-    expect(boxpack(['verify', '--exec', copy]).status).toBe(0);
+    expect(boxpackOk(['verify', copy])).toMatch(/ok, a package of \d+ files, 1 file in 1 box/);
+    expect(boxpackOk(['extract', copy, '--to', 'boxes'], { cwd })).toContain('add -b .boxpack/package');
+    boxpackOk(['extract', copy, '--to', 'files', '-b', '.boxpack/package'], { cwd });
+    expect(existsSync(join(cwd, 'files/dist/cli.js'))).toBe(true);
   });
 
   it('has the same bytes from another folder and the library, and when built again over itself', () => {

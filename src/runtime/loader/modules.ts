@@ -1,7 +1,7 @@
 // What bundled code has in place of Node's module system. The build rewrites its sources to call this as `__boxpack`.
 
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../system/builtins.js';
-import { boxError, quote } from '../system/errors.js';
+import { boxError, codeOf, messageOf, quote } from '../system/errors.js';
 import { toPath } from '../system/paths.js';
 import { evaluateModule, runFile } from './as-node.js';
 import type { BundledCode } from './bundled-code.js';
@@ -26,6 +26,12 @@ function missing(id: string, code: string): Error {
   const name = packageNameOf(id);
   const mend = name ? `Build the app with --external ${name}.` : "A bundle has none of the app's files on disk.";
   return boxError(code, `Cannot find module ${quote(id)}: it is not in this executable. ${mend} ${PACKAGE_ADVICE}`);
+}
+
+/** A carried package that misses a module gets Node's own error, which cannot know the way out. */
+function adviseOnMissing(error: unknown): void {
+  const isMissing = codeOf(error)?.endsWith('MODULE_NOT_FOUND') && !messageOf(error).includes(PACKAGE_ADVICE);
+  if (isMissing) nodeFs().writeSync(2, `boxpack: a module is missing from this bundle. ${PACKAGE_ADVICE}\n`);
 }
 
 /** Loads the one of a pattern's files that a specifier names. */
@@ -60,9 +66,11 @@ export function createModuleSystem(app: BundledCode, entry: string): object {
 
   /** Carried packages take the app's name and version from above the main module. */
   function withMainModule(path: string): string {
+    if (process.mainModule) return path;
+    process.on('uncaughtExceptionMonitor', adviseOnMissing);
     const filename = mainOnDisk();
     const paths = [join(app.packagesDir() ?? '', 'node_modules')];
-    process.mainModule ??= Object.assign(new Module('.'), { filename, path: dirname(filename), paths, loaded: true });
+    process.mainModule = Object.assign(new Module('.'), { filename, path: dirname(filename), paths, loaded: true });
     return path;
   }
 

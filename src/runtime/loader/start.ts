@@ -9,7 +9,7 @@ import { messageOf } from '../system/errors.js';
 import type { App } from './app.js';
 import { nodeStep } from './as-node.js';
 import { routeChildren } from './children.js';
-import { forgetOtherApp, isCalledAsNode, NODE_ARGV0, PARENT } from './lineage.js';
+import { forgetOtherApp, isCalledAsNode, NODE_ARGV0, PARENT, RESTARTS, takeVariable } from './lineage.js';
 import { type NodeCommand, parseNodeCommand } from './node-arguments.js';
 import type { AppNotes } from './notes.js';
 import { endWithLauncher, relaunch } from './relaunch.js';
@@ -47,6 +47,8 @@ function parsedCommand(): NodeCommand {
 function chooseStep(app: App): () => void {
   if (process.argv0 === NODE_ARGV0) return nodeStep(parsedCommand(), app.scriptStep);
   if (!isCalledAsNode(app.isOwnFile, app.startsItself)) return app.mainStep();
+  // Only starts of the app itself count towards a loop.
+  takeVariable(RESTARTS);
   const args = process.argv.slice(2);
   const command = parseNodeCommand(args);
   if (command.flags.length > 0) return () => relaunch(args);

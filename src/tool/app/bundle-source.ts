@@ -1,7 +1,7 @@
 // An entry file as an app: bundled by esbuild, with the packages that cannot be bundled carried beside it.
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { boxError, quote } from '../../runtime/system/errors.js';
+import { boxError, printable, quote } from '../../runtime/system/errors.js';
 import { realTarget } from '../pack/replace-file.js';
 import { readManifest } from '../scan/packages.js';
 import { resolveSource } from '../scan/resolve-source.js';
@@ -24,9 +24,16 @@ function entryFile(entry: unknown): string {
 export function bundleSource(options: BuildOptions): AppSource {
   const { out, external = [], bundle = [], minify = false, define = {} } = options;
   if (out === undefined) throw boxError('EINVAL', 'build needs out, the path of the executable.');
-  const project = openProject(entryFile(options.entry), external, bundle);
+  const entry = options.entry as string;
+  const project = openProject(entryFile(entry), external, bundle);
 
   async function read(...[bases, warn]: Parameters<AppSource['read']>): Promise<AppCode> {
+    const { bin, scripts } = readManifest(entry) ?? {};
+    if (bin || scripts?.start) {
+      warn(
+        `This bundles the index file of ${quote(entry)}, and not its ${bin ? 'bin' : 'start script'}. For that, run: boxpack build --package ${printable(entry)}`,
+      );
+    }
     const [version = ''] = bases
       .map((base) => base.version)
       .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));

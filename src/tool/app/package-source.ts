@@ -13,13 +13,13 @@ import { isInstalled, type Package, readManifest } from '../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../scan/parse.js';
 import type { BuildOptions, PackageSummary } from './options.js';
 import { commandFiles, commandsOf, unscoped } from './package/commands.js';
-import { type Contents, contentsOf } from './package/contents.js';
+import { boxSources, type Contents, contentsOf } from './package/contents.js';
 import { checkLinker } from './package/dependencies.js';
 import { placeFiles } from './package/files.js';
 import { isPackedExecutable } from './package/left-out.js';
 import { pathsIn } from './package/reach.js';
 import { type Start, startOf } from './package/start.js';
-import { checkStart, envFilesOf, preloadsOf, wordsOf } from './package/start-line.js';
+import { checkLinkedSources, checkStart, envFilesOf, preloadsOf, wordsOf } from './package/start-line.js';
 import { treeFor } from './package/tree.js';
 import type { AppCode, AppSource } from './source.js';
 
@@ -100,6 +100,13 @@ function startWarnings(app: Package, start: Start, home: string | undefined, { o
     (path) =>
       `The app does not start without ${quote(path)}, which was not packed. Put one ${where}, or pack it with --add.`,
   );
+  const script = app.manifest.scripts?.start ?? '';
+  const [setting] = /(?<=^|\s)[A-Z_][A-Z\d_]*=\S*|(?<=\bnode )-\S+/.exec(script) ?? [];
+  if (setting && start.script === undefined && commandsOf(app).size === 0) {
+    warnings.push(
+      `With an entry file, the start script does not apply, and so neither does its ${quote(setting)}. To keep that, make the script [VAR=value]... node [flags] FILE, and give no entry.`,
+    );
+  }
   if (start.script !== undefined && app.manifest.scripts?.prestart)
     warnings.push('The executable does not run the prestart script.');
   const ownCode =
@@ -151,15 +158,17 @@ export function packageSource(folder: string, options: BuildOptions): AppSource 
     const contents = contentsOf(app, { starts, hasHome: home !== undefined, exclude, add, external }, modules);
     const notes = notesOf(app, start, home, contents);
     [...contents.warnings, ...startWarnings(app, start, home, contents)].forEach(warn);
-    const usesBoxes = [...contents.layout.values()].some(({ name }) => name === 'boxpack');
+    checkLinkedSources(start, app, contents.reach.imported);
     let parts: PackageSummary['parts'] | undefined;
     return {
-      sources: usesBoxes
-        ? [...contents.reach.files].filter((file) => SOURCE_FILE.test(file) || file === start.entry)
-        : [],
+      sources: boxSources(contents, app),
       modules,
       checkOutput,
-      contentFor(base) {
+      contentFor(base, boxes) {
+        if (options.include?.length && boxes.length === 0)
+          warn(
+            '--include chooses among the files of boxes, and there is none. For the package, use --add or its files key.',
+          );
         const tree = treeFor(contents.layout, contents.filesAt, base, app);
         const commands = commandFiles(tree.layout, base.target.startsWith('win-'));
         if (commands.size > 0) placeFiles(tree.root, 'node_modules/.bin', commands);

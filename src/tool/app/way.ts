@@ -1,6 +1,6 @@
 // Which of the two ways a build goes.
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { packageRoot } from '../../runtime/find/places.js';
 import { boxError } from '../../runtime/system/errors.js';
 import { optionError } from '../../runtime/system/options.js';
@@ -11,6 +11,7 @@ import type { AppSource } from './source.js';
 /** The folder of the package to build, or undefined for a bundle. A folder with an index file stands for that file. */
 export function packageFolder({ entry, package: folder }: Pick<BuildOptions, 'entry' | 'package'>): string | undefined {
   if (folder !== undefined || entry === undefined) return folder ?? packageRoot(process.cwd());
+  if (basename(String(entry)) === 'package.json' && existsSync(entry)) return dirname(entry);
   const isPackage =
     typeof entry === 'string' && !resolveSource(resolve(entry)) && existsSync(join(entry, 'package.json'));
   return isPackage ? entry : undefined;
@@ -47,6 +48,7 @@ export async function chooseSource(options: BuildOptions): Promise<AppSource> {
       `--${misplaced} is for a bundle, and a package ships its files as they are. Leave it out, or bundle a file: boxpack build ENTRY --out FILE`,
     );
   }
-  const entry = options.package === undefined ? undefined : options.entry;
+  const namesThePackage = options.package === undefined || resolve(options.entry ?? folder) === resolve(folder);
+  const entry = namesThePackage ? undefined : options.entry;
   return (await import('./package-source.js')).packageSource(folder, { ...options, entry });
 }

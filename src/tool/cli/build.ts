@@ -76,7 +76,7 @@ async function run(entry: string | undefined, others: Flags): Promise<void> {
   if (flags.out === undefined && packageFolder(flags) === undefined) {
     throw boxError(
       'ERR_USAGE',
-      'boxpack build needs --out <file> for a bundle. Give it, or set build.out in the config. For the package as it is, add --package .',
+      'boxpack build needs --out <file> for a bundle. Give it, or set build.out in the config. For a package as it is, run: boxpack build --package DIR',
     );
   }
   const define = Object.fromEntries((flags.define ?? []).map((text) => text.split(/=(.*)/s, 2) as [string, string]));
@@ -100,9 +100,15 @@ export function register(program: Command): void {
     .option('--external <package>', 'ship this installed package whole (repeatable)', collect);
   command
     .optionsGroup('For a package:')
-    .option('--package <dir>', "the package's folder (default: the working folder, unless a file is given)")
+    .option(
+      '--package <dir>',
+      "the package's folder (default: the one that holds the working folder, unless a file is given)",
+    )
     .option('--bin <name>', 'the command that starts, where it has several')
-    .option('--home <dir>', 'run it in this folder, which keeps its data (default with a start script: NAME-home)')
+    .option(
+      '--home <dir>',
+      'run it in this folder, which keeps its data (default with a start script and no bin: NAME-home)',
+    )
     .option('--no-home', "run it from the cache, in the user's working folder")
     .option('--add <path>', 'pack this file or folder, though it would be left out (repeatable)', collect);
   command

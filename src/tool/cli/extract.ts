@@ -4,6 +4,7 @@ import { boxError } from '../../runtime/system/errors.js';
 import { addExecutable, EXECUTABLE_OR_PAYLOAD, withExecutable } from './executable-argument.js';
 import { readKeyFile } from './key-files.js';
 import { plural, print } from './output.js';
+import { packageTrees } from './package-trees.js';
 import { shortPath } from './summary.js';
 
 interface Flags {
@@ -32,6 +33,8 @@ async function run({ exec, to, box, overwrite, key }: Flags): Promise<void> {
       );
     }
     if (places.length === 0) print(`${exec}: no box to extract`);
+    const others = box === undefined ? packageTrees(exec) : [];
+    if (others.length > 0) print(`For the package's files, add ${others.map(({ name }) => `-b ${name}`).join(' or ')}`);
   } finally {
     packed.close();
   }

@@ -38,6 +38,6 @@ export function register(program: Command): void {
   program
     .command('keygen')
     .description('make an Ed25519 key pair for signing')
-    .requiredOption('--out <name>', 'write NAME.key and NAME.pub')
+    .requiredOption('-o, --out <name>', 'write NAME.key and NAME.pub')
     .action(run);
 }

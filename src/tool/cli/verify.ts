@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { addExecutable, EXECUTABLE_OR_PAYLOAD, withExecutable } from './executable-argument.js';
 import { readKeyFile } from './key-files.js';
 import { describeSigner, plural, print } from './output.js';
+import { packageTrees } from './package-trees.js';
 
 async function run({ exec, key }: { exec: string; key?: string }): Promise<void> {
   const { verify } = await import('../pack/verify.js');
@@ -10,7 +11,9 @@ async function run({ exec, key }: { exec: string; key?: string }): Promise<void>
     boxes.reduce((sum, box) => sum + box.files, 0),
     'file',
   );
-  print(`${exec}: ok, ${files} in ${plural(boxes.length, 'box', 'boxes')}, ${describeSigner(signer)}`);
+  const ofPackage = packageTrees(exec).reduce((sum, tree) => sum + tree.files, 0);
+  const app = ofPackage > 0 ? `a package of ${plural(ofPackage, 'file')}, ` : '';
+  print(`${exec}: ok, ${app}${files} in ${plural(boxes.length, 'box', 'boxes')}, ${describeSigner(signer)}`);
   if (signer && key === undefined) print('Add --key NAME.pub to check that this is the signer you expect.');
 }
 

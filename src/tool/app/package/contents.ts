@@ -1,17 +1,19 @@
 // All that a package's executable holds, before it is sifted for a target.
-import { relative, resolve } from 'node:path';
+import { basename, relative, resolve } from 'node:path';
 import { joinPath } from '../../../runtime/box/path.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
 import { globMatcher } from '../../../runtime/system/glob.js';
 import { isAtOrBelow, statIfPresent, toPosix } from '../../../runtime/system/paths.js';
 import type { Modules } from '../../scan/modules.js';
-import { isInstalled, type Package } from '../../scan/packages.js';
+import { isInstalled, type Package, usesBoxpack } from '../../scan/packages.js';
+import { SOURCE_FILE } from '../../scan/parse.js';
+import { sourcesIn } from '../../scan/sources.js';
 import { compilerNeeds } from './compiler-needs.js';
 import { checkInstalled, needsIn, rootsOf, toolsOf } from './dependencies.js';
 import { type Files, remembering, wholePackage } from './files.js';
 import { layOut } from './layout.js';
 import { type OwnFiles, ownFiles } from './own-files.js';
-import { pathsIn, type Reach, reachFrom } from './reach.js';
+import { NOT_LOADED, pathsIn, type Reach, reachFrom } from './reach.js';
 
 export interface Selection {
   /** The real files that Node is given. */
@@ -71,6 +73,19 @@ function checkImports(app: Package, own: OwnFiles, reach: Reach, entry: string):
   ];
 }
 
+/** The files that may call findBox: those that are reached, and those that could be loaded by a computed name. */
+export function boxSources({ layout, reach, placeOf }: Contents, app: Package): string[] {
+  const packages = [...layout.values()];
+  if (!packages.some(({ name }) => name === 'boxpack')) return [];
+  const users = [app, ...packages.filter(usesBoxpack)];
+  const others = users
+    .flatMap(({ dir }) => sourcesIn(dir, NOT_LOADED))
+    .filter((file) => /\.[cm]?js$/.test(file) && placeOf(file) !== undefined);
+  return [...new Set([...reach.files, ...others])].filter(
+    (file) => SOURCE_FILE.test(file) || !basename(file).includes('.'),
+  );
+}
+
 export function contentsOf(app: Package, selection: Selection, modules: Modules): Contents {
   const { starts, hasHome, exclude, external } = selection;
   const add = selection.add.map((path) => addedPath(path, app));
@@ -83,7 +98,12 @@ export function contentsOf(app: Package, selection: Selection, modules: Modules)
   const needsOf = needsIn(reach, tools);
   const roots = rootsOf(app, reach, starts, [...external, ...compilerNeeds(app, starts, reach, tools)], needsOf);
   // An installed package stays among its dependencies, some of which may import it by its name.
-  const asInstalled = [{ name: app.name, item: app, parent: '' }, ...roots.filter(({ name }) => name !== app.name)];
+  const asInstalled = [
+    { name: app.name, item: app, parent: '' },
+    ...roots
+      .filter(({ name }) => name !== app.name)
+      .map((root) => ({ ...root, parent: root.parent && `node_modules/${app.name}/${root.parent}` })),
+  ];
   const isAtTop = hasHome || !isInstalled(app.dir);
   const layout = new Map([
     ...(isAtTop ? [['', app] as const] : []),

@@ -2,22 +2,14 @@
 import { realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
-import { foldersUpToPackageRoot, isFolder } from '../../../runtime/find/places.js';
 import { isAtOrBelow, statIfPresent, toPosix } from '../../../runtime/system/paths.js';
 import type { Modules } from '../../scan/modules.js';
-import {
-  installedPackage,
-  isInstalled,
-  ownFolder,
-  type Package,
-  packageOf,
-  readManifest,
-} from '../../scan/packages.js';
+import { isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../scan/parse.js';
 import { aliasedPaths, exportedPaths } from '../../scan/resolve-import.js';
-import { resolveSource } from '../../scan/resolve-source.js';
 import { sourcesIn } from '../../scan/sources.js';
 import { loadedByName, namedModules, readFromNodeModules, type Use, useOf } from './imports.js';
+import { attempt, createResolver, findPackage, plainFolder } from './resolving.js';
 
 export interface Reach {
   /** The real path of each file that is imported, directly or not. */
@@ -44,55 +36,15 @@ const LOADS_FOLDERS = /readdir|glob|autoload/i;
 const COMPUTES_LOAD = /\b(?:require|import)\s*\((?!\s*["'][^"']*["']\s*\))/;
 /** A larger file is a bundler's output, in which a package's name as text means little. */
 const LARGEST_HANDWRITTEN = 50_000;
-const NOT_LOADED = ['**/{test,tests,__tests__,spec,e2e}/**', '**/*.{test,spec,config,stories}.*'];
+export const NOT_LOADED = [
+  '**/{test,tests,__tests__,spec,e2e,example,examples}/**',
+  '**/*.{test,spec,config,stories}.*',
+];
 
 function declares({ manifest }: Package, name: string): boolean {
   const isNeededPeer =
     manifest.peerDependencies?.[name] !== undefined && !manifest.peerDependenciesMeta?.[name]?.optional;
   return isNeededPeer || (manifest.dependencies?.[name] ?? manifest.optionalDependencies?.[name]) !== undefined;
-}
-
-/** An app whose project has no boxpack installed gets the one that builds it. */
-function findPackage(name: string, from: string, known: Map<string, Package | undefined>): Package | undefined {
-  const found = installedPackage(name, from, known);
-  const own = found || name !== 'boxpack' ? undefined : ownFolder();
-  return own ? { name, dir: own, manifest: readManifest(own) ?? {} } : found;
-}
-
-/** Node needs no package.json, and some projects keep their own modules in a node_modules for the short names. */
-function plainFolder(name: string, file: string): Package | undefined {
-  const folders = foldersUpToPackageRoot(dirname(file)).map((folder) => join(folder, 'node_modules', name));
-  const dir = folders.find(isFolder);
-  return dir === undefined ? undefined : { name, dir: realpathSync.native(dir), manifest: {} };
-}
-
-/** Settings that do not resolve a specifier are for Node to report. */
-function attempt(paths: () => string[] | undefined): string[] | undefined {
-  try {
-    return paths();
-  } catch {
-    return undefined;
-  }
-}
-
-/** The file that an import of a path means, as it is spelt. */
-function fileAt(path: string): string | undefined {
-  const isFile = (each: string): boolean => !!statIfPresent(each)?.isFile();
-  const main = (): string | undefined => resolveSource(join(path, readManifest(path)?.main ?? 'index.json'));
-  return (
-    [path, `${path}.js`].find(isFile) ?? resolveSource(path) ?? [`${path}.json`, `${path}.node`].find(isFile) ?? main()
-  );
-}
-
-/** Looks at the disk once for each path. Inside an installed package, whose folder is real, no links are looked for. */
-function createResolver(): (path: string) => string | undefined {
-  const known = new Map<string, string | undefined>();
-  return (path) => {
-    if (known.has(path)) return known.get(path);
-    const file = fileAt(path);
-    known.set(path, file && (isInstalled(file) ? file : realpathSync.native(file)));
-    return known.get(path);
-  };
 }
 
 /** `tools` are the project's development dependencies, which another package's lazy import does not bring in. */

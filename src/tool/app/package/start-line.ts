@@ -5,7 +5,7 @@ import satisfies from 'semver/functions/satisfies.js';
 import { valueOfFlag } from '../../../runtime/loader/node-arguments.js';
 import { packageNameOf, type Word } from '../../../runtime/loader/notes.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
-import { statIfPresent } from '../../../runtime/system/paths.js';
+import { isAtOrBelow, statIfPresent } from '../../../runtime/system/paths.js';
 import type { AppBase } from '../../base/bases.js';
 import { installedPackage, isInstalled, type Package } from '../../scan/packages.js';
 import { exportedPaths } from '../../scan/resolve-import.js';
@@ -89,10 +89,27 @@ function unknownFlag(flags: string[][], node: string): string | undefined {
   return binary && names.find((name) => !spellings(name).some((each) => binary.includes(`${each}\0`)));
 }
 
+function hasPreload(start: Start): boolean {
+  return allFlags(start).some(([flag = '']) => REQUIRES.test(flag) || IMPORTS.test(flag));
+}
+
+/** A package of the workspace becomes a copy in node_modules, where Node itself runs no TypeScript. */
+export function checkLinkedSources(start: Start, app: Package, imported: Iterable<string>): void {
+  const isLinked = (file: string): boolean =>
+    /(?<!\.d)\.[cm]?ts$/.test(file) && !isInstalled(file) && !isAtOrBelow(file, app.dir);
+  const file =
+    start.companions || hasPreload(start) || isInstalled(start.entry) ? undefined : [...imported].find(isLinked);
+  if (file === undefined) return;
+  throw boxError(
+    'ERR_DEPENDENCY',
+    `${quote(relative('', file))} would lie in node_modules, where Node runs no TypeScript. Compile its package first, or bundle the app: boxpack build ${relative('', start.entry)} --out FILE`,
+  );
+}
+
 function checkEntry(start: Start, version: string): void {
   const flags = allFlags(start).map(([flag = '']) => flag);
   const ending = extname(start.entry);
-  if (!/^\.(?:[cm]?ts|[jt]sx)$/.test(ending) || flags.some((flag) => REQUIRES.test(flag) || IMPORTS.test(flag))) return;
+  if (!/^\.(?:[cm]?ts|[jt]sx)$/.test(ending) || hasPreload(start)) return;
   const isAsked = flags.some((flag) => /^--experimental-(?:strip|transform)-types/.test(flag));
   const canStrip = !ending.endsWith('x') && !isInstalled(start.entry);
   if (canStrip && (isAsked || satisfies(version, '^22.18 || >=23.6'))) return;

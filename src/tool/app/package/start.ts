@@ -102,7 +102,7 @@ function companionsOf(command: string, args: string[], app: Package, refusal: (w
 function scriptStart(app: Package, script: string): Start {
   const refusal = (why: string): Error =>
     noEntry(
-      `The start script, ${quote(script)}, ${why}. Build what it builds, and give the file that Node runs in the end: ${GIVE_ENTRY}`,
+      `The start script, ${quote(script)}, ${why}. Do its other steps before the build, and give the file that Node runs in the end: ${GIVE_ENTRY}`,
     );
   const { env, words } = scriptWords(script) ?? {};
   if (!env || !words) throw refusal('needs a shell');

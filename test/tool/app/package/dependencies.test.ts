@@ -162,6 +162,19 @@ it('warns of a module that would be loaded twice, as a link becomes a copy', asy
   expect((await planned(dir)).warnings).toMatch(/near.index.js' is imported both through a link and by its own path/);
 });
 
+it("refuses a workspace package's TypeScript that Node would have to run", async () => {
+  const dir = tempDir({
+    'app/package.json': '{}',
+    'app/index.js': "import 'shared';",
+    'shared/package.json': '{ "name": "shared", "exports": "./a.ts" }',
+    'shared/a.ts': '',
+  });
+  link(dir, 'node_modules/shared', 'shared');
+  await expect(planned(dir, { package: 'app' })).rejects.toThrow(
+    /a.ts' would lie in node_modules.*Compile its package first/,
+  );
+});
+
 it('says what is not installed', async () => {
   const manifest = { dependencies: versions('a', 'b') };
   await expect(planned(packageWith(manifest, { 'index.js': '' }))).rejects.toThrow(

@@ -122,6 +122,19 @@ it.each([
   expect((await plan(manifest, options)).start.home).toBe(home);
 });
 
+it('says what an entry file or an index file leaves out of the start', async () => {
+  const manifest = script('MODE=live node a.js -p $PORT');
+  expect((await plan(manifest, { entry: 'a.js', package: '.' })).warnings).toContain("neither does its 'MODE=live'");
+  expect((await plan(manifest, { entry: '.', out: 'app' })).warnings).toMatch(/not its start script.*--package \.$/);
+});
+
+it.each([{ entry: 'package.json' }, { entry: '.', package: '.' }])(
+  'takes %j for the package itself',
+  async (options) => {
+    expect((await plan({ bin: 'a.js' }, options)).start.entry).toBe('a.js');
+  },
+);
+
 it('takes a folder for a package, unless it has an index file', async () => {
   const cwd = tempDir({
     'one/package.json': '{ "name": "@s/one", "main": "a.js" }',

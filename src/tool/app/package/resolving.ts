@@ -1,0 +1,50 @@
+// What an import means on disk, for following imports. It only has to be right where Node would find something.
+import { realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { foldersUpToPackageRoot, isFolder } from '../../../runtime/find/places.js';
+import { statIfPresent } from '../../../runtime/system/paths.js';
+import { installedPackage, isInstalled, ownFolder, type Package, readManifest } from '../../scan/packages.js';
+import { resolveSource } from '../../scan/resolve-source.js';
+
+/** An app whose project has no boxpack installed gets the one that builds it. */
+export function findPackage(name: string, from: string, known: Map<string, Package | undefined>): Package | undefined {
+  const found = installedPackage(name, from, known);
+  const own = found || name !== 'boxpack' ? undefined : ownFolder();
+  return own ? { name, dir: own, manifest: readManifest(own) ?? {} } : found;
+}
+
+/** Node needs no package.json, and some projects keep their own modules in a node_modules for the short names. */
+export function plainFolder(name: string, file: string): Package | undefined {
+  const folders = foldersUpToPackageRoot(dirname(file)).map((folder) => join(folder, 'node_modules', name));
+  const dir = folders.find(isFolder);
+  return dir === undefined ? undefined : { name, dir: realpathSync.native(dir), manifest: {} };
+}
+
+/** Settings that do not resolve a specifier are for Node to report. */
+export function attempt(paths: () => string[] | undefined): string[] | undefined {
+  try {
+    return paths();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The file that an import of a path means, as it is spelt. */
+function fileAt(path: string): string | undefined {
+  const isFile = (each: string): boolean => !!statIfPresent(each)?.isFile();
+  const main = (): string | undefined => resolveSource(join(path, readManifest(path)?.main ?? 'index.json'));
+  return (
+    [path, `${path}.js`].find(isFile) ?? resolveSource(path) ?? [`${path}.json`, `${path}.node`].find(isFile) ?? main()
+  );
+}
+
+/** Looks at the disk once for each path. Inside an installed package, whose folder is real, no links are looked for. */
+export function createResolver(): (path: string) => string | undefined {
+  const known = new Map<string, string | undefined>();
+  return (path) => {
+    if (known.has(path)) return known.get(path);
+    const file = fileAt(path);
+    known.set(path, file && (isInstalled(file) ? file : realpathSync.native(file)));
+    return known.get(path);
+  };
+}
