@@ -24,6 +24,7 @@ export default defineConfig({
           name: 'system',
           include: ['test/system/**/*.test.ts'],
           testTimeout: 900_000,
+          maxWorkers: 2,
           sequence: { groupOrder: 1 },
         },
       },

@@ -12,9 +12,9 @@ const PROGRAM = `
 import fs from 'node:fs';
 import { createServer } from 'node:http';
 import { memoryBox } from './src/index.js';
-import { generateKeys } from './src/pack/keys.js';
-import { push, reset } from './src/push/push.js';
-import { updatable } from './src/update/index.js';
+import { generateKeys } from './src/tool/pack/keys.js';
+import { push, reset } from './src/tool/push/push.js';
+import { updatable } from './src/update.js';
 
 const { publicKey, privateKey } = generateKeys();
 const version = (n) => memoryBox({ n, big: Buffer.alloc(5 << 20, n) }, { name: 'site' });

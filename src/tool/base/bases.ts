@@ -35,7 +35,7 @@ export interface AppBase {
 
 /** What of an app decides its base. */
 export interface BaseApp {
-  way: keyof typeof LOADER_SCRIPTS;
+  way: 'bundle' | 'package';
   /** Its package.json. */
   manifest: Manifest;
 }
