@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import fs, { linkSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import express from 'express';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { diskBox, materialize } from '../../../src/index.js';
 import { cacheDir, cachePlaces } from '../../../src/runtime/extract/cache.js';
@@ -25,6 +27,20 @@ test('a file keeps its name, and a folder its tree, under BOXPACK_CACHE', () => 
   expect([basename(path), readFileSync(path, 'utf8'), path.startsWith(cache)]).toEqual(['addon.node', 'addon', true]);
   expect(readTree(materialize(box))).toEqual(FILES);
   expect(readdirSync(materialize(box, 'lib/')).sort()).toEqual(['addon.node', 'deep', 'hollow']);
+});
+
+test('Express sends a file from a cache under a dot folder only where dot files are allowed', async () => {
+  vi.stubEnv('BOXPACK_CACHE', join(tempDir(), '.cache'));
+  const path = materialize(boxOf({ 'a.html': 'page' }), 'a.html');
+  const app = express().get('/:dotfiles', ({ params }, response) =>
+    response.sendFile(path, params.dotfiles === 'allow' ? params : {}),
+  );
+  const server = app.listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const statusOf = async (how) => (await fetch(`http://127.0.0.1:${server.address().port}/${how}`)).status;
+  const statuses = [await statusOf('plain'), await statusOf('allow')];
+  server.close().closeAllConnections();
+  expect(statuses).toEqual([404, 200]);
 });
 
 test('a disk box gives its own path', () => {

@@ -24,7 +24,7 @@ export interface Start {
   companions?: string[];
 }
 
-export const GIVE_ENTRY = 'boxpack build ENTRY --package .';
+const GIVE_ENTRY = 'boxpack build ENTRY --package .';
 
 const noEntry = (message: string): Error => boxError('ERR_ENTRY', message);
 
