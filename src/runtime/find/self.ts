@@ -1,6 +1,6 @@
 // The executable that this process runs from.
 
-import { openForReading, openPayloadFile, type PayloadFile } from '../payload/file.js';
+import { openPayloadFile, type PayloadFile, withOpenFile } from '../payload/file.js';
 import { locatePayload } from '../payload/locate.js';
 import type { Payload } from '../payload/payload.js';
 import { checkSignature } from '../payload/signature.js';
@@ -36,12 +36,7 @@ export function readableSelf(): string {
 export function hasSelfPayload(): boolean {
   const opened = shared()[SELF];
   if (opened) return opened.payload !== undefined;
-  const file = openForReading(readableSelf(), selfPath());
-  try {
-    return locatePayload(file) !== undefined;
-  } finally {
-    file.close();
-  }
+  return withOpenFile(readableSelf(), (file) => locatePayload(file) !== undefined, selfPath());
 }
 
 /** The payload of the running executable, opened once. With the raw `publicKey`, it is signed by that key or throws. */

@@ -39,6 +39,11 @@ export function valueOfFlag([flag = '', value]: string[]): string | undefined {
   return value ?? /=(.*)/s.exec(flag)?.[1];
 }
 
+/** The files of variables that Node refuses to start without. */
+export function envFilesOf(flags: string[][]): string[] {
+  return flags.filter(([flag = '']) => /^--env-file(?:=|$)/.test(flag)).flatMap((flag) => valueOfFlag(flag) ?? []);
+}
+
 function isNodeFlag([word = '']: string[]): boolean {
   const flag = word.replaceAll('_', '-');
   // The executable cannot watch, and many an app can.

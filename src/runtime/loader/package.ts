@@ -6,7 +6,7 @@ import { isAtOrBelow } from '../system/paths.js';
 import type { App } from './app.js';
 import { runFile } from './as-node.js';
 import { ROOT } from './lineage.js';
-import { isNodeScript, parseNodeCommand, valueOfFlag } from './node-arguments.js';
+import { envFilesOf, isNodeScript, parseNodeCommand } from './node-arguments.js';
 import { withNode } from './node-on-path.js';
 import { HOME_MARK, type PackageNotes, type Word } from './notes.js';
 import { relaunch } from './relaunch.js';
@@ -51,8 +51,8 @@ function spell(word: Word, root: string): string {
 
 /** Node would end with a line that does not say where it looked. */
 function checkEnvFiles(flags: string[]): void {
-  for (const flag of parseNodeCommand(flags).flags.filter(([name = '']) => /^--env-file(?:=|$)/.test(name))) {
-    const path = nodePath().resolve(valueOfFlag(flag) ?? '');
+  for (const file of envFilesOf(parseNodeCommand(flags).flags)) {
+    const path = nodePath().resolve(file);
     if (!nodeFs().existsSync(path))
       throw boxError('ENOENT', `The app reads its settings from ${quote(path)}, which does not exist. Make that file.`);
   }

@@ -22,6 +22,16 @@ export function openForReading(path: string, label = path): FileBytes {
   throw boxError('EISDIR', `${quote(label)} is a folder or a device. Name a file.`);
 }
 
+/** Lends `read` a file, which is closed when it returns. */
+export function withOpenFile<T>(path: string, read: (file: FileBytes) => T, label = path): T {
+  const file = openForReading(path, label);
+  try {
+    return read(file);
+  } finally {
+    file.close();
+  }
+}
+
 export function openPayloadFile(path: string, publicKey?: Buffer, label = path): PayloadFile {
   const file = openForReading(path, label);
   try {

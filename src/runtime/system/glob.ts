@@ -27,7 +27,8 @@ const NAMED_CLASSES: Readonly<Record<string, string>> = {
   xdigit: 'a-fA-F0-9',
 };
 
-const literal = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+/** Text as the source of a regular expression that matches just that text. */
+export const literal = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
 
 /** Whether text has anything in it that is not a plain character. */
 export const hasWildcard = (text: string): boolean => /[*?[{]|[+@!]\(/.test(text);

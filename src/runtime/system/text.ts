@@ -11,3 +11,7 @@ export function decodeText(bytes: Buffer): string {
   else text = bytes.toString(isLittle ? 'utf16le' : 'utf8');
   return text.replace(/^\ufeff/, '');
 }
+
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split('\n').length;
+}

@@ -1,7 +1,9 @@
 // An entry file as an app: bundled by esbuild, with the packages that cannot be bundled carried beside it.
+
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { boxError, printable, quote } from '../../runtime/system/errors.js';
+import { compareVersions } from '../base/versions.js';
 import { realTarget } from '../pack/replace-file.js';
 import { readManifest } from '../scan/packages.js';
 import { resolveSource } from '../scan/resolve-source.js';
@@ -34,9 +36,7 @@ export function bundleSource(options: BuildOptions): AppSource {
         `This bundles the index file of ${quote(entry)}, and not its ${bin ? 'bin' : 'start script'}. For that, run: boxpack build --package ${printable(entry)}`,
       );
     }
-    const [version = ''] = bases
-      .map((base) => base.version)
-      .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+    const [version = ''] = bases.map((base) => base.version).sort(compareVersions);
     const bundles = await bundleApp(project, { version, minify, define });
     const carried = carriedRoots(project).map(({ name, reason = '' }) => ({ name, reason }));
     const absent = external.find((name) => !carried.some((item) => item.name === name));

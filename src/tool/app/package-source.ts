@@ -1,8 +1,10 @@
 // A package as an app: its real files and its node_modules, for Node's own loader to run.
+
 import { realpathSync } from 'node:fs';
 import { basename, join, posix, relative, resolve } from 'node:path';
 import type { HeldFolder } from '../../runtime/box/memory.js';
 import { judgeName } from '../../runtime/extract/names.js';
+import { envFilesOf } from '../../runtime/loader/node-arguments.js';
 import { PACKAGE_TREE, PACKAGES_TREE, type PackageNotes } from '../../runtime/loader/notes.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
 import { optionError } from '../../runtime/system/options.js';
@@ -19,7 +21,7 @@ import { placeFiles } from './package/files.js';
 import { isPackedExecutable } from './package/left-out.js';
 import { pathsIn } from './package/reach.js';
 import { type Start, startOf } from './package/start.js';
-import { checkLinkedSources, checkStart, envFilesOf, preloadsOf, wordsOf } from './package/start-line.js';
+import { checkLinkedSources, checkStart, preloadsOf, wordsOf } from './package/start-line.js';
 import { treeFor } from './package/tree.js';
 import type { AppCode, AppSource } from './source.js';
 
@@ -95,7 +97,7 @@ function notesOf(app: Package, start: Start, home: string | undefined, { placeOf
 /** Where a start does not do all that `npm start` did. */
 function startWarnings(app: Package, start: Start, home: string | undefined, { own, reach }: Contents): string[] {
   const where = home === undefined ? 'where the app is started' : 'in the home';
-  const absent = envFilesOf(start).filter((path) => !own.files.has(posix.normalize(path)));
+  const absent = envFilesOf(start.flags).filter((path) => !own.files.has(posix.normalize(path)));
   const warnings = absent.map(
     (path) =>
       `The app does not start without ${quote(path)}, which was not packed. Put one ${where}, or pack it with --add.`,

@@ -3,7 +3,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cacheDir } from '../../runtime/extract/cache.js';
-import { openForReading } from '../../runtime/payload/file.js';
+import { withOpenFile } from '../../runtime/payload/file.js';
 import { hashRange } from '../../runtime/system/hash-range.js';
 import { clearLeftovers, renameOver } from '../../runtime/system/temporary.js';
 import { withWorkFolder } from '../pack/work-folder.js';
@@ -17,12 +17,7 @@ export interface CachedFile {
 }
 
 function hashFile(path: string): string {
-  const file = openForReading(path);
-  try {
-    return hashRange(file.fd, 0, file.size).toString('hex');
-  } finally {
-    file.close();
-  }
+  return withOpenFile(path, (file) => hashRange(file.fd, 0, file.size).toString('hex'));
 }
 
 /** The files under a key, unchecked. */

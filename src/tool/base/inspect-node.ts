@@ -1,6 +1,6 @@
 // What a Node binary is, from its bytes: it may be for another platform, or be somebody's app, so it is not run.
 import { posix } from 'node:path';
-import { openForReading } from '../../runtime/payload/file.js';
+import { withOpenFile } from '../../runtime/payload/file.js';
 import type { FileBytes } from '../../runtime/system/bytes.js';
 import { quote } from '../../runtime/system/errors.js';
 import { PT_INTERP, readSegments } from '../pack/elf-segments.js';
@@ -17,15 +17,6 @@ export interface NodeFacts {
 /** The start of the address of a release's sources, which is in `process.release`. */
 const RELEASE_PATH = '/download/release/v';
 
-function reading<T>(path: string, read: (file: FileBytes) => T): T {
-  const file = openForReading(path);
-  try {
-    return read(file);
-  } finally {
-    file.close();
-  }
-}
-
 /** The place after each `text` in a file, with the first characters there. */
 function whatFollows(text: string, file: FileBytes): { at: number; rest: string }[] {
   return positionsOf(text, file, { start: 0, end: file.size })
@@ -35,9 +26,9 @@ function whatFollows(text: string, file: FileBytes): { at: number; rest: string 
 
 /** Refuses a binary that cannot take the loader. */
 export function inspectNode(path: string): NodeFacts {
-  const fuses = reading(path, (file) => whatFollows(`${FUSE}:`, file));
+  const fuses = withOpenFile(path, (file) => whatFollows(`${FUSE}:`, file));
   if (fuses.some(({ rest }) => rest[0] === '1')) throw unsuitable(`${quote(path)} already has an app injected`);
-  const releases = reading(path, (file) => whatFollows(RELEASE_PATH, file));
+  const releases = withOpenFile(path, (file) => whatFollows(RELEASE_PATH, file));
   const [version] = releases.flatMap(({ rest }) => /^\d+\.\d+\.\d+/.exec(rest) ?? []);
   if (version !== undefined) checkVersion(version);
   const [fuse, second] = fuses.filter(({ rest }) => rest[0] === '0');
@@ -52,7 +43,7 @@ export function inspectNode(path: string): NodeFacts {
 
 /** The file name of an ELF's dynamic linker, which tells glibc from musl. A static program has none. */
 export function linkerOf(path: string): string | undefined {
-  return reading(path, (file) => {
+  return withOpenFile(path, (file) => {
     const segment = readSegments(file)?.find(({ type }) => type === PT_INTERP);
     const text = segment && file.readSync(segment.offset, Math.min(segment.size, 4096)).toString('latin1');
     return text && posix.basename(text.replace(/\0.*/s, ''));

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { openForReading } from '../../runtime/payload/file.js';
+import { withOpenFile } from '../../runtime/payload/file.js';
 import { messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { type MachOCode, readMachOCode } from '../pack/macho-code.js';
 import { BLOB_NAME, FUSE, MACHO_SEGMENT } from '../pack/sea-blob.js';
@@ -15,15 +15,6 @@ const INJECT = `
   require(postject).inject(base, name, require('node:fs').readFileSync(blob), { sentinelFuse, machoSegmentName })
     .catch((error) => { console.error(error.message); process.exitCode = 1; });
 `;
-
-function codeIn(path: string): MachOCode | undefined {
-  const file = openForReading(path);
-  try {
-    return readMachOCode(file);
-  } finally {
-    file.close();
-  }
-}
 
 /** Where its load command does not fit, postject moves the code and leaves a broken file, with no error. */
 export function checkUnmoved(before: MachOCode, after: MachOCode | undefined, label: string): void {
@@ -38,12 +29,12 @@ export function checkUnmoved(before: MachOCode, after: MachOCode | undefined, la
 
 /** Changes the file `base`, which is a copy of the Node at `label`. `node` is one that runs on this machine. */
 export async function postject(node: string, base: string, blob: string, label: string): Promise<void> {
-  const before = codeIn(base);
+  const before = withOpenFile(base, readMachOCode);
   const library = createRequire(import.meta.url).resolve('postject');
   try {
     await runProgram(node, ['-e', INJECT, library, base, blob, BLOB_NAME, FUSE, MACHO_SEGMENT], dirname(base));
   } catch (error) {
     throw unsuitable(`The loader could not be injected into ${quote(label)}: ${printable(messageOf(error))}`);
   }
-  if (before) checkUnmoved(before, codeIn(base), label);
+  if (before) checkUnmoved(before, withOpenFile(base, readMachOCode), label);
 }

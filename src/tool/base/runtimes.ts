@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { platformOf } from '../../runtime/executable/platform.js';
 import { isSingleExecutable } from '../../runtime/find/self.js';
-import { openForReading } from '../../runtime/payload/file.js';
+import { withOpenFile } from '../../runtime/payload/file.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
 import { officialNode } from './official-node.js';
 import { officialVersions } from './official-versions.js';
@@ -26,9 +26,7 @@ export function checkVersion(version: string): void {
 }
 
 function runtimeOfFile(path: string): Runtime {
-  const file = openForReading(path);
-  const platform = platformOf(file);
-  file.close();
+  const platform = withOpenFile(path, platformOf);
   if (!platform) throw unsuitable(`${quote(path)} is a script or data, not a Node binary`);
   if (platform.arch === 'universal') throw unsuitable(`${quote(path)} is a universal binary, for several processors`);
   return { target: `${platform.os}-${platform.arch}`, path: resolve(path), sha256: sealedHash(path) };

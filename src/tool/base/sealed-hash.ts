@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { sha256 } from '../../runtime/box/content.js';
 import { cacheDir } from '../../runtime/extract/cache.js';
-import { openForReading } from '../../runtime/payload/file.js';
+import { withOpenFile } from '../../runtime/payload/file.js';
 import { hashRange } from '../../runtime/system/hash-range.js';
 import { renameOver, temporaryPath } from '../../runtime/system/temporary.js';
 
@@ -50,8 +50,7 @@ function writeSeal(seal: string, stats: BigIntStats, hash: string): void {
 /** In hex. */
 export function sealedHash(path: string): string {
   const seal = sealPath(path);
-  const file = openForReading(path);
-  try {
+  return withOpenFile(path, (file) => {
     // Taken before the reading, so that a change during it breaks the seal.
     const stats = fstatSync(file.fd, { bigint: true });
     const known = readSeal(seal, stats);
@@ -59,9 +58,7 @@ export function sealedHash(path: string): string {
     const hash = hashRange(file.fd, 0, Number(stats.size)).toString('hex');
     writeSeal(seal, stats, hash);
     return hash;
-  } finally {
-    file.close();
-  }
+  });
 }
 
 /** Seals a file that this process has just hashed and put in place. */

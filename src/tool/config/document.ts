@@ -28,10 +28,6 @@ export function keysAt(document: ConfigDocument, path: KeyPath): string[] {
   return spelling instanceof Map ? [...spelling.keys()] : [];
 }
 
-export function lineAt(text: string, offset: number): number {
-  return text.slice(0, offset).split('\n').length;
-}
-
 export function configError(file: string, line: number | undefined, message: string): BoxError {
   return boxError('ERR_CONFIG', `${printable(file)}${line === undefined ? '' : `:${line}`}: ${message}`);
 }

@@ -1,6 +1,8 @@
 // JSON with comments and trailing commas. jsonc-parser is not used, as its entry does not survive bundling.
+
 import { quote } from '../../runtime/system/errors.js';
-import { type ConfigDocument, configError, type KeyPath, lineAt } from './document.js';
+import { lineAt } from '../../runtime/system/text.js';
+import { type ConfigDocument, configError, type KeyPath } from './document.js';
 
 const BLANKS = /(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/y;
 const TOKEN = /"(?:[^"\\\n]|\\.)*"|[\w.+-]+|[\s\S]?/uy;

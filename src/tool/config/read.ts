@@ -4,8 +4,8 @@ import { basename, extname } from 'node:path';
 import { parse as parseTomlText, TomlError } from 'smol-toml';
 import { type Document, isMap, isNode, isScalar, isSeq, parseDocument, visit } from 'yaml';
 import { type BoxError, codeOf, messageOf, printable } from '../../runtime/system/errors.js';
-import { decodeText } from '../../runtime/system/text.js';
-import { type ConfigDocument, configError, type KeyPath, lineAt, spellingAt, valueAt } from './document.js';
+import { decodeText, lineAt } from '../../runtime/system/text.js';
+import { type ConfigDocument, configError, type KeyPath, spellingAt, valueAt } from './document.js';
 import { parseJson } from './json.js';
 import { tomlSpelling } from './toml-spelling.js';
 

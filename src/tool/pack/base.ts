@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import { CHUNK_SIZE } from '../../runtime/box/entry.js';
 import { detach } from '../../runtime/executable/attach.js';
 import { type Layout, readLayout } from '../../runtime/executable/layout.js';
-import { openForReading, type PayloadFile } from '../../runtime/payload/file.js';
+import { type PayloadFile, withOpenFile } from '../../runtime/payload/file.js';
 import type { FileBytes } from '../../runtime/system/bytes.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
@@ -89,13 +89,10 @@ export async function copyBase({ file, payload }: PayloadFile, fd: number, flush
 export function checkOutput(out: string): void {
   if (/[\\/]$/.test(out)) throw boxError('EISDIR', `${quote(out)} is the path of a folder. Give the path of a file.`);
   if (!statIfPresent(out)?.isFile()) return;
-  const file = openForReading(out);
-  try {
+  withOpenFile(out, (file) => {
     const start = file.readSync(0, 512);
     if (start.length === 0 || /^(?:7f454c46|4d5a|cffaedfe)/.test(start.toString('hex', 0, 4))) return;
     if (/^(?:\.exe)?$/i.test(extname(out)) && !decodeText(start).includes('PRIVATE KEY')) return;
     throw boxError('EEXIST', `${quote(out)} exists, and is not an executable. Give --out another name, or delete it.`);
-  } finally {
-    file.close();
-  }
+  });
 }

@@ -1,12 +1,10 @@
-import { mkdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { normalizeName } from '../../runtime/box/path.js';
 import type { Box } from '../../runtime/box/types.js';
 import type { Pem } from '../../runtime/payload/signature.js';
 import type { Signer } from '../../runtime/payload/trailer.js';
 import { type BoxError, boxError, codeOf, quote } from '../../runtime/system/errors.js';
-import { clearLeftovers, temporaryPath } from '../../runtime/system/temporary.js';
+import { clearLeftovers } from '../../runtime/system/temporary.js';
 import { joinLines, type Listing, treeDigest } from '../../runtime/update/listing.js';
 import { checkSize } from '../../runtime/update/protocol.js';
 import { UPDATE_VERSION } from '../../runtime/update/update-file.js';
@@ -15,6 +13,7 @@ import { signerOf } from '../pack/keys.js';
 import { treesOf } from '../pack/pack-executable.js';
 import { planItems } from '../pack/plan.js';
 import { createScreen } from '../pack/secrets.js';
+import { withWorkFolder } from '../pack/work-folder.js';
 import { type Difference, differenceOf, isEmpty, planUpdate, wantedTree } from './difference.js';
 import { openSession, type Session } from './session.js';
 import { writeUpdate } from './write-update.js';
@@ -67,20 +66,6 @@ async function listWithWarning(session: Session, box: string, { onWarning }: Res
   return listing;
 }
 
-async function inTemporaryFolder<T>(work: (dir: string) => Promise<T>): Promise<T> {
-  const dir = temporaryPath(join(tmpdir(), 'push'));
-  const remove = (): void => rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
-  clearLeftovers(tmpdir());
-  mkdirSync(dir, { mode: 0o700 });
-  process.on('exit', remove);
-  try {
-    return await work(dir);
-  } finally {
-    process.off('exit', remove);
-    remove();
-  }
-}
-
 /** The platform of the app that has this box, such as `linux-x64`, if it says. */
 export async function serverTarget(box: string, options: ResetOptions): Promise<string | undefined> {
   const { target } = await connect(box, options).session.list();
@@ -119,7 +104,8 @@ export async function push(box: Box, options: PushOptions): Promise<PushResult> 
   const sequence = listing.sequence + 1;
   const note = { version: UPDATE_VERSION, box: box.name, sequence, packed: treeDigest(packed) };
   const job = { ...planUpdate(wanted, packed, served), note, signer, inspect: screen.inspect };
-  await inTemporaryFolder(async (dir) => {
+  clearLeftovers(tmpdir());
+  await withWorkFolder(tmpdir(), async (dir) => {
     const { path, ...upload } = await writeUpdate(dir, job);
     checkSize(upload, listing.maxBytes);
     const onProgress = (bytes: number): void => options.onProgress?.({ bytes, totalBytes: upload.size });

@@ -65,6 +65,9 @@ export function packageOf(file: string): Package | undefined {
   }
 }
 
+/** The project that a package's folder is, or is installed in. */
+export const projectFolderOf = (dir: string): string => dir.replace(/[\\/]node_modules[\\/].*/, '');
+
 /** The folder of the boxpack that is running. */
 export function ownFolder(): string | undefined {
   try {

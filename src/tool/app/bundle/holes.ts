@@ -1,10 +1,12 @@
 // What an app does that works from source, and will not in a bundle. The build says so once, and names the way that works.
+
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, extname, join, relative } from 'node:path';
 import { rootOf } from '../../../runtime/box/box.js';
 import type { Box } from '../../../runtime/box/types.js';
 import { codeOf, printable, quote } from '../../../runtime/system/errors.js';
-import { installedPackage, isInstalled, packageOf, readManifest } from '../../scan/packages.js';
+import { lineAt } from '../../../runtime/system/text.js';
+import { installedPackage, isInstalled, packageOf, projectFolderOf, readManifest } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
 import { describeSite } from '../../scan/scan.js';
 import { loadedByName } from '../package/imports.js';
@@ -19,7 +21,7 @@ const MOST_SHOWN = 5;
 /** The command that builds the same app as a package. */
 export function packageCommand({ entry, root }: Project): string {
   const word = (path: string): string => (/^[\w@./\\:-]+$/.test(path) ? path : quote(path));
-  const folder = isInstalled(root) ? root.replace(/[\\/]node_modules[\\/].*/, '') : root;
+  const folder = projectFolderOf(root);
   const note = /\.[cm]?tsx?$/.test(entry) ? '\nFor TypeScript, give the compiled file, or add --node 24.' : '';
   return `boxpack build ${word(relative('', entry))} --package ${word(relative('', folder) || '.')}${note}`;
 }
@@ -35,8 +37,6 @@ export function subcommandsOf(entry: string, bundled: ReadonlySet<string>): stri
     ? files.filter((file) => !bundled.has(file))
     : [];
 }
-
-const lineAt = (text: string, at: number): number => text.slice(0, at).split('\n').length;
 
 function diskHoles(project: Project, file: string, text: string, around: Surroundings): Hole[] {
   // Parsing is for the files that could name a path at all.

@@ -1,7 +1,9 @@
 // A specifier such as `./words/${name}` may mean many files. All of them are bundled, under each name that finds them.
+
 import { dirname, posix, resolve } from 'node:path';
 import type { Node } from '@babel/types';
 import { globSync } from 'tinyglobby';
+import { literal } from '../../../runtime/system/glob.js';
 import type { Evaluate } from '../../scan/evaluate.js';
 import type { Scope } from '../../scan/scopes.js';
 
@@ -45,7 +47,7 @@ function spellingsOf(path: string): string[] {
 export function expandPattern(parts: (string | undefined)[], file: string): Map<string, string> {
   const start = knownStart(parts);
   const folder = start.slice(0, start.lastIndexOf('/') + 1);
-  const source = parts.map((part) => part?.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&') ?? '.*').join('');
+  const source = parts.map((part) => (part === undefined ? '.*' : literal(part))).join('');
   const pattern = new RegExp(`^${source}$`, 's');
   const ignore = ['**/node_modules/**', '**/*.d.{ts,mts,cts}'];
   // As in esbuild, what is unknown may hold a slash only where it begins a part.

@@ -1,7 +1,7 @@
 // Native code in an executable has to be for its target.
 import { readFileSync } from 'node:fs';
 import { hostTarget, platformOf, runsOn } from '../../../runtime/executable/platform.js';
-import { openForReading } from '../../../runtime/payload/file.js';
+import { withOpenFile } from '../../../runtime/payload/file.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
 import type { AppBase } from '../../base/bases.js';
 import { platformOfTarget } from '../../base/targets.js';
@@ -11,12 +11,7 @@ import { dependenciesOf } from './layout.js';
 
 /** Undefined for a file that is no native code at all. */
 function fits(addon: string, target: string): boolean | undefined {
-  const file = openForReading(addon);
-  try {
-    return platformOf(file) && runsOn(file, platformOfTarget(target));
-  } finally {
-    file.close();
-  }
+  return withOpenFile(addon, (file) => platformOf(file) && runsOn(file, platformOfTarget(target)));
 }
 
 /** The real file of each addon, by its path in the package. */

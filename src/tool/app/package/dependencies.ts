@@ -1,16 +1,25 @@
 // Which installed packages go into a package's executable: what it declares for production, and what its code reaches.
+
 import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { packageRoot } from '../../../runtime/find/places.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
 import { isAtOrBelow, toPosix } from '../../../runtime/system/paths.js';
-import { installedPackage, isInstalled, type Package, packageOf, readManifest } from '../../scan/packages.js';
+import {
+  installedPackage,
+  isInstalled,
+  type Package,
+  packageOf,
+  projectFolderOf,
+  readManifest,
+} from '../../scan/packages.js';
+import { remembering } from './files.js';
 import { type Dependency, dependenciesOf, type Root } from './layout.js';
 import { pathsIn, type Reach } from './reach.js';
 
 /** The names of the development dependencies of the project that a package is, or is installed in. */
 export function toolsOf({ dir, manifest }: Package): Set<string> {
-  const project = isInstalled(dir) ? readManifest(dir.replace(/[\\/]node_modules[\\/].*/, '')) : manifest;
+  const project = isInstalled(dir) ? readManifest(projectFolderOf(dir)) : manifest;
   return new Set(Object.keys(project?.devDependencies ?? {}).filter((name) => !project?.dependencies?.[name]));
 }
 
@@ -41,8 +50,7 @@ export function checkInstalled({ dir, manifest }: Package, { missing }: Reach): 
 
 /** What a package needs at run time. An optional peer that the project has only as a tool is none of it. */
 export function needsIn(reach: Reach, tools: ReadonlySet<string>): (item: Package) => Dependency[] {
-  const known = new Map<string, Dependency[]>();
-  function needsOf(item: Package): Dependency[] {
+  return remembering((item) => {
     const { dependencies, optionalDependencies, peerDependenciesMeta } = item.manifest;
     const used = reach.uses.get(item.dir) ?? new Map<string, Package>();
     const isTool = (name: string): boolean =>
@@ -55,12 +63,7 @@ export function needsIn(reach: Reach, tools: ReadonlySet<string>): (item: Packag
       isRuntimeAlone ? name === 'mrmime' : !isTool(name),
     );
     return [...new Map([...declared, ...used])].sort(([a], [b]) => (a < b ? -1 : 1));
-  }
-  return (item) => {
-    const needs = known.get(item.dir) ?? needsOf(item);
-    known.set(item.dir, needs);
-    return needs;
-  };
+  });
 }
 
 /** A folder of the app with a node_modules of its own keeps what is installed there. */

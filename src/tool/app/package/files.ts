@@ -70,12 +70,12 @@ export function placeFiles(root: HeldFolder, prefix: string, files: Iterable<[st
   }
 }
 
-/** Lists each package once. */
-export function remembering(list: (item: Package) => Files): (item: Package) => Files {
-  const known = new Map<string, Files>();
+/** Asks about each package once. */
+export function remembering<T>(ask: (item: Package) => T): (item: Package) => T {
+  const known = new Map<string, T>();
   return (item) => {
-    const files = known.get(item.dir) ?? list(item);
-    known.set(item.dir, files);
-    return files;
+    const answer = known.get(item.dir) ?? ask(item);
+    known.set(item.dir, answer);
+    return answer;
   };
 }

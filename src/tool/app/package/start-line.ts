@@ -44,11 +44,6 @@ export function preloadsOf(start: Start, app: Package): string[] {
   return allFlags(start).flatMap((flag) => preloadOf(flag, app) ?? []);
 }
 
-/** The files of variables that Node refuses to start without. */
-export function envFilesOf({ flags }: Start): string[] {
-  return flags.filter(([flag = '']) => /^--env-file(?:=|$)/.test(flag)).flatMap((flag) => valueOfFlag(flag) ?? []);
-}
-
 /**
  * The flags and arguments for the loader. Without a home the working folder is the user's, so what named a file of the
  * package has to name it in full. `placeOf` gives a real file's path in the executable, if it is there.

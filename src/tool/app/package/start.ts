@@ -1,4 +1,5 @@
 // What starts when a package is run: the given entry, else its command, else its start script, else its main file.
+
 import { readdirSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join, relative, resolve } from 'node:path';
@@ -9,6 +10,7 @@ import type { Package } from '../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../scan/parse.js';
 import { exportedPaths } from '../../scan/resolve-import.js';
 import { commandsOf, installedCommand, unscoped } from './commands.js';
+import { attempt } from './resolving.js';
 import { scriptWords } from './script-words.js';
 
 export interface Start {
@@ -130,13 +132,7 @@ function scriptStart(app: Package, script: string): Start {
 
 function mainStart(app: Package): Start {
   const { dir, manifest } = app;
-  const exported = (): string[] => {
-    try {
-      return exportedPaths(app, '', ['node', 'import', 'require']);
-    } catch {
-      return [];
-    }
-  };
+  const exported = (): string[] => attempt(() => exportedPaths(app, '', ['node', 'import', 'require'])) ?? [];
   const given =
     manifest.main === undefined ? undefined : existing(join(dir, manifest.main), 'the main of package.json', app);
   const entry = given ?? [...exported(), join(dir, 'server.js')].map(scriptAt).find(Boolean);
