@@ -28,14 +28,13 @@ export function packageCommand({ entry, root }: Project): string {
 
 /** The files beside a command that it may start as its subcommands, such as `tool-up` for `tool`. */
 export function subcommandsOf(entry: string, bundled: ReadonlySet<string>): string[] {
+  if (!/\.command\(\s*["'`][^\n]*["'`]\s*,\s*["'`]/.test(readSource(entry))) return [];
   const prefix = `${basename(entry, extname(entry))}-`;
   const isOne = (name: string): boolean => name.startsWith(prefix) && /^(?:\.[cm]?[jt]s)?$/.test(extname(name));
   const files = readdirSync(dirname(entry))
     .filter(isOne)
     .map((name) => join(dirname(entry), name));
-  return /\.command\(\s*["'`][^\n]*["'`]\s*,\s*["'`]/.test(readSource(entry))
-    ? files.filter((file) => !bundled.has(file))
-    : [];
+  return files.filter((file) => !bundled.has(file));
 }
 
 function diskHoles(project: Project, file: string, text: string, around: Surroundings): Hole[] {

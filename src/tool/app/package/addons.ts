@@ -63,18 +63,20 @@ export function filesForTarget(item: Package, files: Files, { target, version }:
     hasBuildForEach || addons.length > 0
       ? dependenciesOf(item).filter(([name, each]) => optional.includes(name) && each.manifest.cpu)
       : [];
-  const fitting = (platform: string): string[] => addons.map(([, file]) => file).filter((file) => fits(file, platform));
-  const hasCodeFor = (platform: string): boolean =>
-    fitting(platform).length > 0 || builds.some(([, each]) => isForTarget(each, platform));
-  if (!hasCodeFor(target) && hasCodeFor(hostTarget())) {
+  const judged = addons.map(([path, file]) => ({ path, file, isFit: fits(file, target) }));
+  const fitting = judged.filter(({ isFit }) => isFit).map(({ file }) => file);
+  const hasBuildFor = (platform: string): boolean => builds.some(([, each]) => isForTarget(each, platform));
+  const hasCodeForHost = (): boolean =>
+    hasBuildFor(hostTarget()) || addons.some(([, file]) => fits(file, hostTarget()));
+  if (fitting.length === 0 && !hasBuildFor(target) && hasCodeForHost()) {
     const { os, arch } = npmPlatform(target);
     throw boxError(
       'ERR_ADDON_PLATFORM',
       `${quote(item.name)} has no native code for ${target}. Install or compile it for the target first (npm ci --os=${os} --cpu=${arch}, or put its prebuilt addon in place), or build on that platform.`,
     );
   }
-  checkNode(item.name, fitting(target), version);
-  const foreign = new Set(addons.filter(([, file]) => fits(file, target) === false).map(([path]) => path));
+  checkNode(item.name, fitting, version);
+  const foreign = new Set(judged.filter(({ isFit }) => isFit === false).map(({ path }) => path));
   return foreign.size === 0 ? files : new Map([...files].filter(([path]) => !foreign.has(path)));
 }
 

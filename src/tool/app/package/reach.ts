@@ -122,17 +122,18 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
   }
 
   /** The app's own code may name a file, a folder or a package for something else to load. */
-  function followHints(file: string, text: string): void {
+  function followHints(file: string, text: string, imported: ReadonlySet<string>): void {
     const words = new Set(Array.from(text.matchAll(PATH_LIKE), (match) => match[2] as string));
+    const computesLoad = COMPUTES_LOAD.test(text);
     const computed =
-      COMPUTES_LOAD.test(text) && text.length < LARGEST_HANDWRITTEN
-        ? [...words].filter((word) => tools.has(word) && !namedModules(text).has(word))
+      computesLoad && text.length < LARGEST_HANDWRITTEN
+        ? [...words].filter((word) => tools.has(word) && !imported.has(word))
         : [];
     for (const name of [...loadedByName(text).map(([each]) => each), ...readFromNodeModules(text), ...computed]) {
       const item = lookUp(name, file);
       if (item) note(name, item, file);
     }
-    const loadsFolders = LOADS_FOLDERS.test(text) || COMPUTES_LOAD.test(text);
+    const loadsFolders = computesLoad || LOADS_FOLDERS.test(text);
     const isRunnable = (path: string): boolean =>
       /\.[cm]?js$/.test(path) || (/\.[cm]?tsx?$/.test(file) && SOURCE_FILE.test(path));
     for (const word of [...words].filter((each) => /\w/.test(each) && (loadsFolders || isRunnable(each)))) {
@@ -148,7 +149,8 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
 
   function visit(file: string): void {
     const text = readSource(file);
-    for (const specifier of namedModules(text)) {
+    const specifiers = namedModules(text);
+    for (const specifier of specifiers) {
       if (isBuiltin(specifier)) continue;
       const use = (): Use => useOf(specifier, file, text, modules);
       const isRelative = /^\.\.?(?:\/|$)/.test(specifier);
@@ -158,7 +160,7 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
       if (paths) for (const path of paths) followPath(path, file, use);
       else followName(specifier, file, use);
     }
-    if (isOwn(file) && !isInstalled(file) && text.length < 1 << 20) followHints(file, text);
+    if (isOwn(file) && !isInstalled(file) && text.length < 1 << 20) followHints(file, text, specifiers);
   }
 
   // What is imported is visited first, so that each file is known as imported before it passes that on.
