@@ -34,7 +34,7 @@ function loaderScript(way: string): string {
 /** The worker of the packer, to be run with `eval: true`. */
 function workerScript(): string {
   const { outputFiles } = buildSync({
-    entryPoints: [join(root, 'src', 'tool', 'pack', 'worker-main.ts')],
+    entryPoints: [join(root, 'src', 'tool', 'pack', 'write', 'worker-main.ts')],
     absWorkingDir: root,
     bundle: true,
     write: false,
@@ -86,7 +86,7 @@ writeFileSync(
   `export const LOADER_SCRIPTS = ${JSON.stringify({ bundle: loaderScript('bundle'), package: loaderScript('package') })};\n`,
 );
 writeFileSync(
-  join(dist, 'tool', 'pack', 'worker-script.js'),
+  join(dist, 'tool', 'pack', 'write', 'worker-script.js'),
   `export const WORKER_SCRIPT = ${JSON.stringify(workerScript())};\n`,
 );
 await bundleCommand();

@@ -4,4 +4,4 @@ export { generateKeys, type KeyPair } from './tool/pack/keys.js';
 export type { PackOptions, PackResult } from './tool/pack/pack-executable.js';
 export { type RemoveOptions, type RemoveResult, remove } from './tool/pack/remove.js';
 export { type VerifyOptions, type VerifyResult, verify } from './tool/pack/verify.js';
-export type { Progress } from './tool/pack/write-payload.js';
+export type { Progress } from './tool/pack/write/write-payload.js';

@@ -11,16 +11,26 @@ const RUNTIME = [
   ['box'],
   ['payload'],
   ['find', 'extract', 'http', 'hashed', 'update'],
+  ['cache'],
+  ['home'],
+  ['loader/as-node'],
+  ['loader/bundle', 'loader/package'],
   ['loader'],
 ];
 const TOOL = [
   ['archive'],
+  ['pack/write', 'pack/formats'],
   ['pack', 'scan'],
+  ['registry'],
   ['base'],
   ['embed', 'push', 'config'],
-  ['app/package'],
-  ['app/bundle'],
+  ['app/source', 'app/installed'],
+  ['app/package/own', 'app/package/start', 'app/bundle/rewrite'],
+  ['app/package', 'app/bundle'],
   ['app'],
+  ['release'],
+  ['cli/shared'],
+  ['cli/commands'],
   ['cli'],
 ];
 const under = (top, rows) => rows.map((folders) => folders.map((folder) => `${top}/${folder}`));
@@ -50,6 +60,18 @@ it('has every folder in a layer, and imports nothing from a layer above', () => 
     return layer < 0 || layer > layerOf(file);
   };
   expect(own.filter(isUpward)).toEqual([]);
+});
+
+it('keeps the two ways to build apart', () => {
+  const wayOf = (path) => /(?:app|loader)\/(bundle|package)\//.exec(path)?.[1];
+  const crosses = ({ file, id }) =>
+    wayOf(file) && (wayOf(posix.join(posix.dirname(file), id)) ?? wayOf(file)) !== wayOf(file);
+  expect(imports.filter(crosses)).toEqual([]);
+});
+
+it('has at most 20 source files in a folder', () => {
+  const folders = files.map(posix.dirname);
+  expect([...new Set(folders)].filter((folder) => folders.filter((each) => each === folder).length > 20)).toEqual([]);
 });
 
 it('has only re-exports in the entry points', () => {

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { memoryBox } from '../../src/index.js';
 import { rootOf } from '../../src/runtime/box/box.js';
-import { planItems } from '../../src/tool/pack/plan.js';
-import { writePayload } from '../../src/tool/pack/write-payload.js';
+import { planItems } from '../../src/tool/pack/write/plan.js';
+import { writePayload } from '../../src/tool/pack/write/write-payload.js';
 import { tempDir } from '../support/folders.js';
 import { boxpackOk } from '../support/programs.js';
 

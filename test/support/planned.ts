@@ -2,7 +2,8 @@
 import { onTestFinished } from 'vitest';
 import { walk } from '../../src/runtime/box/entry.js';
 import { hostTarget } from '../../src/runtime/executable/platform.js';
-import { chooseSource } from '../../src/tool/app/way.js';
+import { checkedRequest } from '../../src/tool/app/request.js';
+import { openSource } from '../../src/tool/app/way.js';
 
 export async function planned(
   cwd,
@@ -14,7 +15,7 @@ export async function planned(
   onTestFinished(() => process.chdir(before));
   const base = { target, version, path: '', node: process.execPath };
   const warnings = [];
-  const source = await chooseSource(options);
+  const source = await openSource(checkedRequest(options).app);
   const code = await source.read([base], (text) => warnings.push(text));
   const { trees, notes } = code.contentFor(base, boxes);
   const files = [];

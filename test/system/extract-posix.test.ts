@@ -14,7 +14,7 @@ import { basename, dirname, join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { extractSync, materialize } from '../../src/index.js';
 import { memoryFile } from '../../src/runtime/box/memory.js';
-import { cacheDir } from '../../src/runtime/extract/cache.js';
+import { cacheDir } from '../../src/runtime/cache/cache.js';
 import { clearLeftovers, temporaryPath } from '../../src/runtime/system/temporary.js';
 import { boxOf, FUTURE, filesIn, PAST, POLICIES, rawBox, runNode } from '../runtime/extract/setup.js';
 import { readTree, tempDir } from '../support/folders.js';

@@ -4,7 +4,7 @@ import { version as esbuildVersion } from 'esbuild';
 import { NtExecutable, NtExecutableResource, Resource } from 'resedit';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { fetchPackage } from '../../scripts/workloads.js';
-import { findBlob } from '../../src/tool/pack/sea-blob.js';
+import { findBlob } from '../../src/tool/pack/formats/sea-blob.js';
 import { bytesOf } from '../runtime/executable/edits.js';
 import { project } from '../support/apps.js';
 import { readTree, tempDir } from '../support/folders.js';

@@ -1,8 +1,9 @@
 // The loader of a bundle.
-import type { App } from './app.js';
-import { bundleApp, entryStep } from './bundle.js';
-import { openBundledCode } from './bundled-code.js';
-import { CODE_TREE } from './notes.js';
+
+import { CODE_TREE } from '../payload/app-notes.js';
+import type { App } from './as-node/app.js';
+import { bundleApp, entryStep } from './bundle/bundle.js';
+import { openBundledCode } from './bundle/bundled-code.js';
 import { missingCode, openOwnPayload, pinnedKey, startApp } from './start.js';
 
 /** `loader` is this script, which a worker thread runs again with its own entry. */

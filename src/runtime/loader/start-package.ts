@@ -1,15 +1,16 @@
 // The loader of a package.
 import { rootOf } from '../box/box.js';
 import type { Box } from '../box/types.js';
-import { cacheTree } from '../extract/materialize.js';
+import { cacheTree } from '../cache/materialize.js';
+import { homePath, openHome } from '../home/home.js';
+import { PACKAGE_TREE, PACKAGES_TREE, type PackageNotes } from '../payload/app-notes.js';
 import { payloadBox } from '../payload/payload.js';
 import { nodeFs } from '../system/builtins.js';
 import { quote } from '../system/errors.js';
-import type { App } from './app.js';
-import { homePath, openHome } from './home.js';
-import { recallStart, rememberStart, startName } from './last-start.js';
-import { PACKAGE_TREE, PACKAGES_TREE, type PackageNotes } from './notes.js';
-import { packageApp } from './package.js';
+import type { App } from './as-node/app.js';
+import { ROOT } from './as-node/lineage.js';
+import { recallStart, rememberStart, startName } from './package/last-start.js';
+import { packageApp } from './package/package.js';
 import { missingCode, openOwnPayload, pinnedKey, startApp } from './start.js';
 
 /** What an app writes beside its code does not last in the cache, and that must not go unnoticed. */
@@ -35,7 +36,7 @@ function fromPayload(key: Buffer | undefined, name: string | undefined): { notes
     const files = tree(PACKAGE_TREE);
     if (notes.home !== undefined) {
       return openHome(
-        homePath(notes.name, notes.home),
+        homePath(notes.name, notes.home, process.env[ROOT]),
         notes.name,
         files,
         payloadBox(payload, PACKAGES_TREE, 'appended'),

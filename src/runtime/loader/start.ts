@@ -2,17 +2,17 @@
 // every app, so that the base can be cached. This is what they share: start the app, or stand in for Node.
 import type { Box } from '../box/types.js';
 import { selfPath, selfPayload } from '../find/self.js';
+import type { AppNotes } from '../payload/app-notes.js';
 import { damaged } from '../payload/damage.js';
 import { type Payload, payloadBox } from '../payload/payload.js';
 import { nodeFs } from '../system/builtins.js';
 import { messageOf } from '../system/errors.js';
-import type { App } from './app.js';
-import { nodeStep } from './as-node.js';
-import { routeChildren } from './children.js';
-import { forgetOtherApp, isCalledAsNode, NODE_ARGV0, PARENT, RESTARTS, takeVariable } from './lineage.js';
-import { type NodeCommand, parseNodeCommand } from './node-arguments.js';
-import type { AppNotes } from './notes.js';
-import { endWithLauncher, relaunch } from './relaunch.js';
+import type { App } from './as-node/app.js';
+import { nodeStep } from './as-node/as-node.js';
+import { routeChildren } from './as-node/children.js';
+import { forgetOtherApp, isCalledAsNode, NODE_ARGV0, PARENT, RESTARTS, takeVariable } from './as-node/lineage.js';
+import { type NodeCommand, parseNodeCommand } from './as-node/node-arguments.js';
+import { endWithLauncher, relaunch } from './as-node/relaunch.js';
 
 export const missingCode = (): Error => damaged(selfPath(), "the app's code is missing from it");
 

@@ -5,27 +5,20 @@ import { checkOptionNames } from '../../runtime/system/options.js';
 import { type AppBase, BASE_OPTIONS, prepareBases } from '../base/bases.js';
 import { outputFor } from '../base/targets.js';
 import { scannedBoxes } from '../config/scanned.js';
-import { signerOf } from '../pack/keys.js';
 import { PACK_OPTIONS } from '../pack/pack-executable.js';
 import { realTarget } from '../pack/replace-file.js';
-import { checkPayloadOptions } from '../pack/write-payload.js';
 import { createScanner } from '../scan/scan.js';
 import { sourceFiles } from '../scan/sources.js';
 import { BUNDLE_OPTIONS, type BuildOptions, type BuildResult, PACKAGE_OPTIONS, SHARED_OPTIONS } from './options.js';
 import { type Output, writeOutputs } from './outputs.js';
-import type { AppCode } from './source.js';
-import { chooseSource } from './way.js';
+import { type BuildRequest, checkedRequest } from './request.js';
+import type { AppCode } from './source/source.js';
+import { openSource } from './way.js';
 
 /** The boxes that are given for a target, and the names for which no folder is to be looked for. */
 export type BoxesFor = (target: string) => Promise<{ boxes: readonly Box[]; settled: readonly string[] }>;
 
 type Warn = (text: string) => void;
-
-/** What is quick to check fails before what is slow to do. */
-function checkOptions(options: BuildOptions): void {
-  checkPayloadOptions(options);
-  if (options.privateKey !== undefined) signerOf(options.privateKey);
-}
 
 function outputPath(out: string, base: AppBase, bases: AppBase[], code: AppCode): string {
   const path = outputFor(out, base.target, bases.length > 1);
@@ -39,11 +32,10 @@ function outputPath(out: string, base: AppBase, bases: AppBase[], code: AppCode)
 /** Gives the boxes of a target: those that are given, and those that the code asks for. */
 function boxFinder(
   code: AppCode,
-  options: BuildOptions,
+  { boxes: named, src }: BuildRequest['scan'],
   boxesFor: BoxesFor | undefined,
   warn: Warn,
 ): (target: string) => Promise<Box[]> {
-  const { boxes: named = [], src = [] } = options;
   const scan = createScanner(code.sources, src.length > 0 ? sourceFiles(src) : [], code.modules);
   return async (target) => {
     const given = (await boxesFor?.(target)) ?? { boxes: named, settled: named.map(({ name }) => name) };
@@ -57,20 +49,20 @@ function boxFinder(
 export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): Promise<BuildResult> {
   const warnings = new Set<string>();
   const warn: Warn = (text) => void warnings.add(text);
-  checkOptions(options);
-  const source = await chooseSource(options);
+  const request = checkedRequest(options);
+  const source = await openSource(request.app);
   if (source.manifest.pkg)
     warn('boxpack does not read the pkg key of package.json. See "Coming from pkg", in boxpack/docs/from-pkg.md.');
-  const bases = await prepareBases(options, source, warn);
+  const bases = await prepareBases(request.base, source, warn);
   const code = await source.read(bases, warn);
-  const boxesOf = boxFinder(code, options, boxesFor, warn);
+  const boxesOf = boxFinder(code, request.scan, boxesFor, warn);
   const planned: Output[] = [];
   for (const base of bases) {
     const path = outputPath(source.out, base, bases, code);
     const boxes = await boxesOf(base.target);
     planned.push({ base, path, boxes, content: code.contentFor(base, boxes) });
   }
-  const outputs = await writeOutputs(planned, options, warn);
+  const outputs = await writeOutputs(planned, request.pack, warn);
   return { outputs, ...code.summary(), warnings: [...warnings] };
 }
 

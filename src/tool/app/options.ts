@@ -2,6 +2,7 @@
 import type { Box } from '../../runtime/box/types.js';
 import type { BaseOptions } from '../base/bases.js';
 import type { PackOptions, PackResult } from '../pack/pack-executable.js';
+import type { AppSummary } from './source/summary.js';
 
 export interface BuildOptions extends PackOptions, BaseOptions {
   /** A file to bundle, or with `package` the file that Node runs. Without either, the working folder's package is built. */
@@ -35,25 +36,7 @@ export const SHARED_OPTIONS = ['entry', 'out', 'boxes', 'src', 'external'];
 export const PACKAGE_OPTIONS = ['package', 'bin', 'home', 'add'] as const;
 export const BUNDLE_OPTIONS = ['bundle', 'minify', 'define'] as const;
 
-export interface PackageSummary {
-  /** The path of the file that Node runs, in the executable's tree. */
-  entry: string;
-  /** The start script, if that is what is followed. */
-  script: string | undefined;
-  /** Undefined for a package that runs from the cache. */
-  home: string | undefined;
-  /** Each installed package, and each file or folder at the top of the app's own, the largest first. */
-  parts: { name: string; bytes: number }[];
-  leftOut: { path: string; reason: string }[];
-  /** What git ignores, and was packed. */
-  ignored: string[];
-}
-
-export interface BuildResult {
+export interface BuildResult extends AppSummary {
   outputs: (Omit<PackResult, 'warnings'> & { target: string; node: string })[];
-  /** The packages that a bundle carries whole, with all that they depend on. */
-  carried: { name: string; reason: string }[];
-  /** For a package, as it is built for the first target. */
-  package?: PackageSummary;
   warnings: string[];
 }

@@ -1,6 +1,5 @@
 // From a build's options to the executables that its payloads are appended to.
 import { LOADER_SCRIPTS } from '#loader-script';
-import { optionError } from '../../runtime/system/options.js';
 import type { Manifest } from '../scan/packages.js';
 import { injectedBase } from './inject.js';
 import { chooseRuntimes } from './runtimes.js';
@@ -23,6 +22,16 @@ export interface BaseOptions {
 
 export const BASE_OPTIONS = ['targets', 'node', 'icon', 'strip', 'hideConsole', 'onStep'];
 
+/** The options, checked and with their defaults. */
+export interface BaseRequest {
+  targets: readonly string[];
+  node: string | undefined;
+  icon: string | undefined;
+  strip: boolean;
+  hideConsole: boolean;
+  onStep(text: string): void;
+}
+
 export interface AppBase {
   target: string;
   /** Of Node. */
@@ -42,17 +51,14 @@ export interface BaseApp {
 
 /** One base for each target. */
 export async function prepareBases(
-  options: BaseOptions,
+  request: BaseRequest,
   { way, manifest }: BaseApp,
   warn: (text: string) => void,
 ): Promise<AppBase[]> {
-  const { targets = [], strip = true, hideConsole = false, onStep = () => {} } = options;
-  for (const [name, value] of Object.entries({ strip, hideConsole })) {
-    if (typeof value !== 'boolean') throw optionError('build', name, 'true or false');
-  }
-  const icon = options.icon === undefined ? undefined : readIcon(options.icon);
+  const { targets, strip, hideConsole, onStep } = request;
+  const icon = request.icon === undefined ? undefined : readIcon(request.icon);
   const bases: AppBase[] = [];
-  for (const runtime of await chooseRuntimes(options.node, targets, onStep)) {
+  for (const runtime of await chooseRuntimes(request.node, targets, onStep)) {
     const base = await injectedBase(runtime, LOADER_SCRIPTS[way], strip, onStep);
     const path = base.target.startsWith('win-') ? await brandedBase(base, manifest, { icon, hideConsole }) : base.path;
     bases.push({ ...base, path, node: runtime.path });

@@ -2,7 +2,7 @@
 // run at once or are killed need no lock, and a file that has changed is never used.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { cacheDir } from '../../runtime/extract/cache.js';
+import { cacheDir } from '../../runtime/cache/cache.js';
 import { withOpenFile } from '../../runtime/payload/file.js';
 import { hashRange } from '../../runtime/system/hash-range.js';
 import { clearLeftovers, renameOver } from '../../runtime/system/temporary.js';

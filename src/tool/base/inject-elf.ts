@@ -8,7 +8,7 @@ import { damagedHeaders } from '../../runtime/executable/damage.js';
 import { alignUp } from '../../runtime/executable/room.js';
 import type { FileBytes } from '../../runtime/system/bytes.js';
 import { writeAll } from '../../runtime/system/write.js';
-import { NOTE_ALIGNMENT } from '../pack/elf-note.js';
+import { NOTE_ALIGNMENT } from '../pack/formats/elf-note.js';
 import {
   ELF_HEADER,
   encodeSegment,
@@ -17,7 +17,7 @@ import {
   PT_PHDR,
   SEGMENT_ROW,
   type Segment,
-} from '../pack/elf-segments.js';
+} from '../pack/formats/elf-segments.js';
 
 const READABLE = 4;
 const SMALLEST_PAGE = 4096;

@@ -3,9 +3,9 @@ import { posix } from 'node:path';
 import { withOpenFile } from '../../runtime/payload/file.js';
 import type { FileBytes } from '../../runtime/system/bytes.js';
 import { quote } from '../../runtime/system/errors.js';
-import { PT_INTERP, readSegments } from '../pack/elf-segments.js';
-import { FUSE } from '../pack/sea-blob.js';
-import { positionsOf } from '../pack/search.js';
+import { PT_INTERP, readSegments } from '../pack/formats/elf-segments.js';
+import { FUSE } from '../pack/formats/sea-blob.js';
+import { positionsOf } from '../pack/formats/search.js';
 import { checkVersion, unsuitable } from './runtimes.js';
 
 export interface NodeFacts {

@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sha256 } from '../../runtime/box/content.js';
-import { cacheDir } from '../../runtime/extract/cache.js';
+import { cacheDir } from '../../runtime/cache/cache.js';
 import { isSingleExecutable } from '../../runtime/find/self.js';
 import { boxError } from '../../runtime/system/errors.js';
 import { writeAll } from '../../runtime/system/write.js';

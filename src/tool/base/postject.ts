@@ -4,8 +4,8 @@ import { dirname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { withOpenFile } from '../../runtime/payload/file.js';
 import { messageOf, printable, quote } from '../../runtime/system/errors.js';
-import { type MachOCode, readMachOCode } from '../pack/macho-code.js';
-import { BLOB_NAME, FUSE, MACHO_SEGMENT } from '../pack/sea-blob.js';
+import { type MachOCode, readMachOCode } from '../pack/formats/macho-code.js';
+import { BLOB_NAME, FUSE, MACHO_SEGMENT } from '../pack/formats/sea-blob.js';
 import { runProgram } from './run-program.js';
 import { unsuitable } from './runtimes.js';
 

@@ -4,7 +4,7 @@ import { type BigIntStats, fstatSync, lstatSync, readFileSync, rmSync, statSync,
 import { join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { sha256 } from '../../runtime/box/content.js';
-import { cacheDir } from '../../runtime/extract/cache.js';
+import { cacheDir } from '../../runtime/cache/cache.js';
 import { withOpenFile } from '../../runtime/payload/file.js';
 import { hashRange } from '../../runtime/system/hash-range.js';
 import { renameOver, temporaryPath } from '../../runtime/system/temporary.js';

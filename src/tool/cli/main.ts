@@ -1,8 +1,8 @@
 import { constants } from 'node:os';
 import { CommanderError } from 'commander';
 import { codeOf, messageOf } from '../../runtime/system/errors.js';
-import { printError } from './output.js';
 import { createProgram } from './program.js';
+import { printError } from './shared/output.js';
 
 function exitCodeOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

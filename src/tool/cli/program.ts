@@ -1,16 +1,16 @@
 import { Command } from 'commander';
-import { register as append } from './append.js';
-import { register as build } from './build.js';
-import { register as clean } from './clean.js';
-import { register as embed } from './embed.js';
-import { register as extract } from './extract.js';
-import { register as hash } from './hash.js';
-import { register as keygen } from './keygen.js';
-import { register as list } from './list.js';
-import { safeLines } from './output.js';
-import { register as push } from './push.js';
-import { register as remove } from './remove.js';
-import { register as verify } from './verify.js';
+import { register as append } from './commands/append.js';
+import { register as build } from './commands/build.js';
+import { register as clean } from './commands/clean.js';
+import { register as embed } from './commands/embed.js';
+import { register as extract } from './commands/extract.js';
+import { register as hash } from './commands/hash.js';
+import { register as keygen } from './commands/keygen.js';
+import { register as list } from './commands/list.js';
+import { register as push } from './commands/push.js';
+import { register as remove } from './commands/remove.js';
+import { register as verify } from './commands/verify.js';
+import { safeLines } from './shared/output.js';
 
 const VERSION = '0.1.0';
 

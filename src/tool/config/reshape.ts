@@ -5,7 +5,7 @@ import { sha256Of } from '../../runtime/box/content.js';
 import { descend, type Entry, type FileEntry, type FolderEntry } from '../../runtime/box/entry.js';
 import { heldFolder } from '../../runtime/box/memory.js';
 import { joinPath } from '../../runtime/box/path.js';
-import { materialize } from '../../runtime/extract/materialize.js';
+import { materialize } from '../../runtime/cache/materialize.js';
 import { globMatcher } from '../../runtime/system/glob.js';
 import type { BoxSettings } from './box-settings.js';
 import { type Content, replaced, type Swap } from './replace.js';

@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync, rmSync, type Stats } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { cacheDir } from '../../runtime/extract/cache.js';
-import { removeDeadLinks, removeTreeIfUnused, unusedTrees } from '../../runtime/extract/usage.js';
+import { cacheDir } from '../../runtime/cache/cache.js';
+import { removeDeadLinks, removeTreeIfUnused, unusedTrees } from '../../runtime/cache/usage.js';
 import { boxError, codeOf, quote } from '../../runtime/system/errors.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
 import { isIntact, MODULE_ENDING, readMarked } from './stamp.js';

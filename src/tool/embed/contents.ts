@@ -6,8 +6,8 @@ import { readAllSync, sha256Of } from '../../runtime/box/content.js';
 import type { Entry } from '../../runtime/box/entry.js';
 import { quote } from '../../runtime/system/errors.js';
 import { isAtOrBelow } from '../../runtime/system/paths.js';
-import { type Item, planItems, type Tree } from '../pack/plan.js';
 import type { Screen } from '../pack/secrets.js';
+import { type Item, planItems, type Tree } from '../pack/write/plan.js';
 import { asWritten, hasMark, isIntact, MARK_BYTES, MODULE_ENDING } from './stamp.js';
 
 export interface Surroundings {

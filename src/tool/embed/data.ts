@@ -5,7 +5,7 @@ import { sha256 } from '../../runtime/box/content.js';
 import { openPayload, type Payload } from '../../runtime/payload/payload.js';
 import { piecesOf } from '../../runtime/payload/stored.js';
 import { memoryBytes } from '../../runtime/system/bytes.js';
-import { packedFiles } from '../pack/packed-files.js';
+import { packedFiles } from '../pack/write/packed-files.js';
 
 const LINE_BYTES = 12 << 10;
 const SMALLEST_PART = 1 << 20;

@@ -1,6 +1,6 @@
 import { boxError } from '../../runtime/system/errors.js';
 import { checkOptionNames } from '../../runtime/system/options.js';
-import { checkPayloadOptions } from '../pack/write-payload.js';
+import { checkPayloadOptions } from '../pack/write/write-payload.js';
 import { embedInModule } from './module.js';
 import { embedInPayloadFile } from './payload-file.js';
 import { payloadFormatOf } from './payload-name.js';

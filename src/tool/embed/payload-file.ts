@@ -12,13 +12,13 @@ import { boxError, codeOf, quote } from '../../runtime/system/errors.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
 import { signerOf } from '../pack/keys.js';
 import { treesOf } from '../pack/pack-executable.js';
-import { isBodyIntact, packedFiles } from '../pack/packed-files.js';
-import { sortByBytes } from '../pack/plan.js';
 import { checkPortableNames } from '../pack/portable-names.js';
 import { realTarget, replaceFile } from '../pack/replace-file.js';
 import { createScreen } from '../pack/secrets.js';
 import { signerFingerprint } from '../pack/verify.js';
-import { DEFAULT_LEVEL, writePayload } from '../pack/write-payload.js';
+import { isBodyIntact, packedFiles } from '../pack/write/packed-files.js';
+import { sortByBytes } from '../pack/write/plan.js';
+import { DEFAULT_LEVEL, writePayload } from '../pack/write/write-payload.js';
 import { digestOf, planBox, sizeOf } from './contents.js';
 import type { EmbedOptions, EmbedResult } from './types.js';
 

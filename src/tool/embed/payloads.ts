@@ -7,10 +7,10 @@ import { pastLimit } from '../../runtime/payload/limits.js';
 import { openPayload, type Payload } from '../../runtime/payload/payload.js';
 import { fileBytes, memoryBytes } from '../../runtime/system/bytes.js';
 import { codeOf, quote } from '../../runtime/system/errors.js';
-import { isBodyIntact } from '../pack/packed-files.js';
-import type { Item } from '../pack/plan.js';
 import { withWorkFolder } from '../pack/work-folder.js';
-import { type PayloadOptions, writePayload } from '../pack/write-payload.js';
+import { isBodyIntact } from '../pack/write/packed-files.js';
+import type { Item } from '../pack/write/plan.js';
+import { type PayloadOptions, writePayload } from '../pack/write/write-payload.js';
 import { decodeLiterals } from './data.js';
 import { parsePartName, type Target } from './target.js';
 

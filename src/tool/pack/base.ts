@@ -11,8 +11,8 @@ import { boxError, quote } from '../../runtime/system/errors.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
 import { decodeText } from '../../runtime/system/text.js';
 import { writeAll } from '../../runtime/system/write.js';
-import { findBlob } from './sea-blob.js';
-import { positionsOf, type Stretch } from './search.js';
+import { findBlob } from './formats/sea-blob.js';
+import { positionsOf, type Stretch } from './formats/search.js';
 
 /** The loader of `boxpack build` holds this, followed by the pinned key in hex, or by 64 dashes for none. */
 export const KEY_SLOT_MARK = 'NODE_SEA_FUSE_BOXPACK_KEY:';

@@ -2,8 +2,8 @@ import { openPacked } from '../../runtime/find/open-executable.js';
 import type { TreeSummary } from '../../runtime/payload/lookup.js';
 import { isOwnTree, type Payload } from '../../runtime/payload/payload.js';
 import { FORMAT_VERSION, type Format, TRAILER_SIZE } from '../../runtime/payload/trailer.js';
-import { packedFiles } from './packed-files.js';
 import { signerFingerprint } from './verify.js';
+import { packedFiles } from './write/packed-files.js';
 
 interface FileListing {
   path: string;

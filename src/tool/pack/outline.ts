@@ -4,7 +4,7 @@ import { openPacked } from '../../runtime/find/open-executable.js';
 import type { TreeSummary } from '../../runtime/payload/lookup.js';
 import { isOwnTree } from '../../runtime/payload/payload.js';
 import { listPayload, type PayloadListing } from './listing.js';
-import { type ListedFile, packedFiles } from './packed-files.js';
+import { type ListedFile, packedFiles } from './write/packed-files.js';
 
 export interface Outline extends PayloadListing {
   /** The boxes, then boxpack's own trees. `parts` are files, and folders with a `/` at the end, the largest first. */

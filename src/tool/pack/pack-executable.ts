@@ -14,11 +14,11 @@ import { type Base, checkOutput, copyBase, executableKind, identifyBase } from '
 import { withEarlyFlush } from './early-flush.js';
 import { type Filter, filterFolder } from './filter.js';
 import { signerOf } from './keys.js';
-import { planItems, type Tree } from './plan.js';
 import { checkPortableNames } from './portable-names.js';
 import { realTarget, replaceFile } from './replace-file.js';
 import { createScreen } from './secrets.js';
-import { checkPayloadOptions, type PackedTree, type Progress, writePayload } from './write-payload.js';
+import { planItems, type Tree } from './write/plan.js';
+import { checkPayloadOptions, type PackedTree, type Progress, writePayload } from './write/write-payload.js';
 
 export interface PackOptions extends Filter {
   /** The default is `'zip'`. */

@@ -2,7 +2,7 @@ import type { Layout } from '../../runtime/executable/layout.js';
 import { fold, judgeName } from '../../runtime/extract/names.js';
 import { isOwnTree } from '../../runtime/payload/payload.js';
 import { boxError, quote } from '../../runtime/system/errors.js';
-import type { Item } from './plan.js';
+import type { Item } from './write/plan.js';
 
 /** Names that a platform could not extract: an error when the executable is for that platform, else a warning. */
 export function checkPortableNames(

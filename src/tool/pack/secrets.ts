@@ -10,7 +10,7 @@ import { isAtOrBelow } from '../../runtime/system/paths.js';
 import { isTemporaryName } from '../../runtime/system/temporary.js';
 import { decodeText } from '../../runtime/system/text.js';
 import { signerOf } from './keys.js';
-import type { Item, Tree } from './plan.js';
+import type { Item, Tree } from './write/plan.js';
 
 export interface Screen {
   admit(tree: Tree, path: string, entry: Entry, parent: FolderEntry): boolean;

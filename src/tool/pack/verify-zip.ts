@@ -10,7 +10,7 @@ import { crc32Of } from '../../runtime/payload/stored.js';
 import { TRAILER_SIZE } from '../../runtime/payload/trailer.js';
 import type { Bytes } from '../../runtime/system/bytes.js';
 import { messageOf, printable, quote } from '../../runtime/system/errors.js';
-import type { ListedFile } from './packed-files.js';
+import type { ListedFile } from './write/packed-files.js';
 
 const READ_SIZE = 64 << 10;
 

@@ -9,7 +9,7 @@ import { piecesOf } from '../../runtime/payload/stored.js';
 import type { Format } from '../../runtime/payload/trailer.js';
 import { codeOf, quote } from '../../runtime/system/errors.js';
 import { checkOptionNames } from '../../runtime/system/options.js';
-import { isBodyIntact, type ListedFile, packedFiles } from './packed-files.js';
+import { isBodyIntact, type ListedFile, packedFiles } from './write/packed-files.js';
 
 export interface VerifyOptions {
   exec: string;

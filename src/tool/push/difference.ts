@@ -4,7 +4,7 @@ import { digestOf, digestOfSync } from '../../runtime/box/digest.js';
 import { CHUNK_SIZE, type FileEntry } from '../../runtime/box/entry.js';
 import type { Change } from '../../runtime/update/changes.js';
 import { kindOf, type Line, type Lines } from '../../runtime/update/listing.js';
-import type { Item } from '../pack/plan.js';
+import type { Item } from '../pack/write/plan.js';
 
 /** Sorted paths. A folder is listed, with a `/` at its end, only where no path below it is. */
 export interface Difference {

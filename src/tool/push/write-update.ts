@@ -17,9 +17,9 @@ import { boxError, quote } from '../../runtime/system/errors.js';
 import { knownPart, literalPart } from '../../runtime/update/delta.js';
 import type { Upload } from '../../runtime/update/protocol.js';
 import { CHANGES_FILE, MAX_CHANGES_BYTES, UPDATE_TREE, type UpdateNote } from '../../runtime/update/update-file.js';
-import { EARLIEST_TIME } from '../pack/archive.js';
-import { type Item, planItems } from '../pack/plan.js';
-import { writePayload } from '../pack/write-payload.js';
+import { EARLIEST_TIME } from '../pack/write/archive.js';
+import { type Item, planItems } from '../pack/write/plan.js';
+import { writePayload } from '../pack/write/write-payload.js';
 import type { Content, UpdatePlan } from './difference.js';
 
 /** The body of a request, in a file. */

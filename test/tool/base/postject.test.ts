@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { checkUnmoved } from '../../../src/tool/base/postject.js';
-import { readMachOCode } from '../../../src/tool/pack/macho-code.js';
+import { readMachOCode } from '../../../src/tool/pack/formats/macho-code.js';
 import { bytesOf } from '../../runtime/executable/edits.js';
 import { syntheticMachO } from '../../support/synthetic-executables.js';
 

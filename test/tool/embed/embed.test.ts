@@ -43,12 +43,12 @@ it.each([false, true])('touches nothing that is up to date, with CRLF or a BOM t
 
 it('keeps the data that another zlib wrote, for as long as its box is the same', async () => {
   vi.resetModules();
-  vi.doMock('../../../src/tool/pack/compress.js', async (original) => {
+  vi.doMock('../../../src/tool/pack/write/compress.js', async (original) => {
     const real = await original();
     return { ...real, COMPRESSOR: 'another', compress: (block) => real.compress({ ...block, level: 1 }) };
   });
   const other = await import('../../../src/tool/embed/embed.js');
-  vi.doUnmock('../../../src/tool/pack/compress.js');
+  vi.doUnmock('../../../src/tool/pack/write/compress.js');
   const [theirs, ours] = [tempDir(), tempDir()];
   const options = { boxes: [web({ a: prose(50_000) })], split: true, out: join(theirs, 'assets.ts') };
   await other.embed(options);

@@ -4,9 +4,9 @@ import { afterAll, expect, it } from 'vitest';
 import { fileBytes } from '../../../src/runtime/system/bytes.js';
 import { addNote } from '../../../src/tool/base/inject-elf.js';
 import { identifyBase, KEY_SLOT_MARK } from '../../../src/tool/pack/base.js';
-import { encodeNote } from '../../../src/tool/pack/elf-note.js';
-import { readSegments } from '../../../src/tool/pack/elf-segments.js';
-import { BLOB_NAME, FUSE } from '../../../src/tool/pack/sea-blob.js';
+import { encodeNote } from '../../../src/tool/pack/formats/elf-note.js';
+import { readSegments } from '../../../src/tool/pack/formats/elf-segments.js';
+import { BLOB_NAME, FUSE } from '../../../src/tool/pack/formats/sea-blob.js';
 import { tempDir } from '../../support/folders.js';
 import { syntheticElf } from '../../support/synthetic-executables.js';
 

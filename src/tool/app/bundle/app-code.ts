@@ -3,11 +3,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { heldFolder, memoryFile } from '../../../runtime/box/memory.js';
-import { type BundleNotes, CODE_TREE, PACKAGES_TREE } from '../../../runtime/loader/notes.js';
+import { type BundleNotes, CODE_TREE, PACKAGES_TREE } from '../../../runtime/payload/app-notes.js';
 import { toPosix } from '../../../runtime/system/paths.js';
 import type { AppBase } from '../../base/bases.js';
-import { EARLIEST_TIME } from '../../pack/archive.js';
 import type { OwnContent } from '../../pack/pack-executable.js';
+import { EARLIEST_TIME } from '../../pack/write/archive.js';
 import { usesBoxpack } from '../../scan/packages.js';
 import { sourcesIn } from '../../scan/sources.js';
 import type { Bundle } from './bundle.js';

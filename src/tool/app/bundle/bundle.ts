@@ -1,16 +1,16 @@
 // Bundles the app, and each file that it starts as a worker or a child.
 import { basename, dirname, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
-import { packageNameOf } from '../../../runtime/loader/notes.js';
+import { packageNameOf } from '../../../runtime/payload/app-notes.js';
 import { boxError } from '../../../runtime/system/errors.js';
 import { ownFolder } from '../../scan/packages.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
-import { checkLinker } from '../package/dependencies.js';
+import { checkLinker } from '../installed/linker.js';
 import { carryComputedLoaders } from './computed-loads.js';
 import { packageCommand, subcommandsOf } from './holes.js';
-import { LAZY_REQUIRE } from './loading.js';
 import { builtinsPlugin, carriedArguments, carriedId, sourcesPlugin, virtualPlugin } from './plugins.js';
 import type { Project } from './project.js';
+import { LAZY_REQUIRE } from './rewrite/loading.js';
 import { isTopLevelAwaitError } from './stand-in.js';
 
 export interface BundleOptions {

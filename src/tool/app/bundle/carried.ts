@@ -7,10 +7,10 @@ import type { HeldFolder } from '../../../runtime/box/memory.js';
 import { statIfPresent } from '../../../runtime/system/paths.js';
 import type { AppBase } from '../../base/bases.js';
 import type { Package } from '../../scan/packages.js';
-import { checkAddon } from '../package/addons.js';
-import { placeFiles, remembering, wholePackage } from '../package/files.js';
-import { dependenciesOf, layOut } from '../package/layout.js';
-import { treeFor } from '../package/tree.js';
+import { checkAddon } from '../installed/addons.js';
+import { placeFiles, remembering, wholePackage } from '../installed/files.js';
+import { dependenciesOf, layOut } from '../installed/layout.js';
+import { treeFor } from '../installed/tree.js';
 
 const LIBRARY = /\.(?:so(?:\.\d+)*|dylib|dll)$/i;
 

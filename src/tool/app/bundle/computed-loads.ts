@@ -1,11 +1,11 @@
 // A dependency that works out what to load may mean its own files or its own dependencies, and must then be carried.
 // One that has no others than those it plainly imports, such as a framework that loads the app's view engine, need not.
-import { packageNameOf } from '../../../runtime/loader/notes.js';
+import { packageNameOf } from '../../../runtime/payload/app-notes.js';
+import { namedModules } from '../../scan/imports.js';
 import { isInstalled, type Package } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
 import { sourcesIn } from '../../scan/sources.js';
-import { namedModules } from '../package/imports.js';
-import { dependenciesOf } from '../package/layout.js';
+import { dependenciesOf } from '../installed/layout.js';
 import type { Project } from './project.js';
 
 const NOT_LOADED = ['**/{test,tests,example,examples,bin,benchmark}/**', '**/*.{ts,mts,cts,tsx}'];

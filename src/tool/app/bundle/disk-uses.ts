@@ -5,9 +5,9 @@ import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { createEvaluator } from '../../scan/evaluate.js';
 import type { Modules, SourceModule } from '../../scan/modules.js';
 import { resolveSource } from '../../scan/resolve-source.js';
-import { lineOf, textOf } from './editor.js';
 import { existingPart, type Known, knownOf } from './known-paths.js';
 import { type PathUse, pathUses, type Role } from './path-uses.js';
+import { lineOf, textOf } from './rewrite/editor.js';
 
 export interface DiskUse {
   line: number;

@@ -5,7 +5,7 @@ import { statIfPresent } from '../../../runtime/system/paths.js';
 import type { Evaluate } from '../../scan/evaluate.js';
 import type { Scope } from '../../scan/scopes.js';
 import { importedName, pathOf } from '../../scan/values.js';
-import { knownStart, partsOf } from './patterns.js';
+import { knownStart, partsOf } from './rewrite/patterns.js';
 
 export interface Known {
   path: string;

@@ -4,8 +4,8 @@ import type { Evaluate } from '../../scan/evaluate.js';
 import type { SourceModule } from '../../scan/modules.js';
 import { keyName, lookUp, type Scope, type Visit, walkScopes } from '../../scan/scopes.js';
 import { importedName, pathOf } from '../../scan/values.js';
-import { isWithin, textOf } from './editor.js';
 import { MAKES_PATH } from './known-paths.js';
+import { isWithin, textOf } from './rewrite/editor.js';
 
 /**
  * - `'path'`: given to `node:fs`, or under a name such as `root`.

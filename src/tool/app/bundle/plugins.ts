@@ -6,8 +6,8 @@ import { quote } from '../../../runtime/system/errors.js';
 import { toPosix } from '../../../runtime/system/paths.js';
 import { installedPackage, ownFolder, type Package } from '../../scan/packages.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
-import { LAZY_REQUIRE } from './loading.js';
 import type { Project } from './project.js';
+import { LAZY_REQUIRE } from './rewrite/loading.js';
 import { standIn, VIRTUAL } from './stand-in.js';
 
 /** The id by which a bundle names a carried package or addon. */

@@ -7,10 +7,10 @@ import { toPosix } from '../../../runtime/system/paths.js';
 import { createModules, type Modules } from '../../scan/modules.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
-import { dependenciesOf } from '../package/layout.js';
-import { type CompileDecorators, decoratorCompiler } from './decorators.js';
-import { type Rewrite, unchanged } from './editor.js';
-import { MAY_NEED_REWRITE, rewriteSource } from './rewrite.js';
+import { dependenciesOf } from '../installed/layout.js';
+import { type CompileDecorators, decoratorCompiler } from './rewrite/decorators.js';
+import { type Rewrite, unchanged } from './rewrite/editor.js';
+import { MAY_NEED_REWRITE, rewriteSource } from './rewrite/rewrite.js';
 
 export interface CarriedPackage extends Package {
   /** Why it is not bundled. Undefined for one that is carried because a carried package depends on it. */

@@ -1,10 +1,10 @@
 // An app that starts from TypeScript is compiled as it starts, and that takes some of its development dependencies.
 import { dirname } from 'node:path';
-import { packageNameOf } from '../../../runtime/loader/notes.js';
+import { packageNameOf } from '../../../runtime/payload/app-notes.js';
 import { statIfPresent } from '../../../runtime/system/paths.js';
+import { namedModules } from '../../scan/imports.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
-import { namedModules } from './imports.js';
 import type { Reach } from './reach.js';
 
 const isTypeScript = (file: string): boolean => /\.[cm]?tsx?$/.test(file) && !isInstalled(file);

@@ -8,11 +8,11 @@ import type { Modules } from '../../scan/modules.js';
 import { isInstalled, type Package, usesBoxpack } from '../../scan/packages.js';
 import { SOURCE_FILE } from '../../scan/parse.js';
 import { sourcesIn } from '../../scan/sources.js';
+import { type Files, remembering, wholePackage } from '../installed/files.js';
+import { layOut } from '../installed/layout.js';
 import { compilerNeeds } from './compiler-needs.js';
 import { checkInstalled, needsIn, rootsOf, toolsOf } from './dependencies.js';
-import { type Files, remembering, wholePackage } from './files.js';
-import { layOut } from './layout.js';
-import { type OwnFiles, ownFiles } from './own-files.js';
+import { type OwnFiles, ownFiles } from './own/own-files.js';
 import { NOT_LOADED, pathsIn, type Reach, reachFrom } from './reach.js';
 
 export interface Selection {

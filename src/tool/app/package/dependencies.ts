@@ -13,28 +13,14 @@ import {
   projectFolderOf,
   readManifest,
 } from '../../scan/packages.js';
-import { remembering } from './files.js';
-import { type Dependency, dependenciesOf, type Root } from './layout.js';
+import { remembering } from '../installed/files.js';
+import { type Dependency, dependenciesOf, type Root } from '../installed/layout.js';
 import { pathsIn, type Reach } from './reach.js';
 
 /** The names of the development dependencies of the project that a package is, or is installed in. */
 export function toolsOf({ dir, manifest }: Package): Set<string> {
   const project = isInstalled(dir) ? readManifest(projectFolderOf(dir)) : manifest;
   return new Set(Object.keys(project?.devDependencies ?? {}).filter((name) => !project?.dependencies?.[name]));
-}
-
-export function checkLinker(dir: string): void {
-  for (
-    let folder = dir;
-    dirname(folder) !== folder && !existsSync(join(folder, 'node_modules', '.yarn-state.yml'));
-    folder = dirname(folder)
-  ) {
-    if (!['.pnp.cjs', '.pnp.js'].some((name) => existsSync(join(folder, name)))) continue;
-    throw boxError(
-      'ERR_DEPENDENCY',
-      `${quote(folder)} is installed with Yarn's Plug'n'Play, which leaves no files that Node can load. Set "nodeLinker: node-modules" in .yarnrc.yml, and run yarn install.`,
-    );
-  }
 }
 
 /** Throws for a dependency that is imported and not installed, and gives warnings for the others. */

@@ -3,13 +3,13 @@ import { realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { isAtOrBelow, statIfPresent, toPosix } from '../../../runtime/system/paths.js';
+import { loadedByName, namedModules, readFromNodeModules, type Use, useOf } from '../../scan/imports.js';
 import type { Modules } from '../../scan/modules.js';
 import { isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../scan/parse.js';
 import { aliasedPaths, exportedPaths } from '../../scan/resolve-import.js';
 import { sourcesIn } from '../../scan/sources.js';
-import { loadedByName, namedModules, readFromNodeModules, type Use, useOf } from './imports.js';
-import { attempt, createResolver, findPackage, plainFolder } from './resolving.js';
+import { attempt, createResolver, findPackage, plainFolder } from '../installed/resolving.js';
 
 export interface Reach {
   /** The real path of each file that is imported, directly or not. */
