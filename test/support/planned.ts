@@ -15,9 +15,18 @@ export async function planned(
   onTestFinished(() => process.chdir(before));
   const base = { target, version, path: '', node: process.execPath };
   const warnings = [];
-  const source = await openSource(checkedRequest(options).app);
+  const remarks = [];
+  const request = checkedRequest(options);
+  const job = {
+    base,
+    mayFetch: request.mayFetch,
+    onStep() {},
+    warn: (text) => warnings.push(text),
+    remark: (text) => remarks.push(text),
+  };
+  const source = await openSource(request.app);
   const code = await source.read([base], (text) => warnings.push(text));
-  const { trees, notes } = code.contentFor(base, boxes);
+  const { trees, notes } = await code.contentFor(job, boxes);
   const files = [];
   for (const { name, root } of trees) {
     walk(
@@ -34,6 +43,7 @@ export async function planned(
     out: source.out,
     start: notes.app.package,
     trees,
+    remarks,
     files: files.sort(),
     own: files.filter((path) => !path.includes('node_modules/')),
     packages: packages.sort(),

@@ -39,3 +39,6 @@ export const RECORD_NAME = '.boxpack-record.json';
 
 /** What version control, file managers and extraction leave in a folder. It is in no box. */
 export const isLitter = (name: string): boolean => ['.git', '.DS_Store', 'Thumbs.db', RECORD_NAME].includes(name);
+
+/** Whether a box path is a folder's or lies in it. */
+export const isAtOrIn = (path: string, folder: string): boolean => `${path}/`.startsWith(`${folder}/`);

@@ -1,10 +1,4 @@
-// The loader: the script that is injected into Node. There is one for bundles and one for packages, each the same for
-// every app, so that the base can be cached. This is what they share: start the app, or stand in for Node.
-import type { Box } from '../box/types.js';
-import { selfPath, selfPayload } from '../find/self.js';
-import type { AppNotes } from '../payload/app-notes.js';
-import { damaged } from '../payload/damage.js';
-import { type Payload, payloadBox } from '../payload/payload.js';
+import { selfPath } from '../find/self.js';
 import { nodeFs } from '../system/builtins.js';
 import { messageOf } from '../system/errors.js';
 import type { App } from './as-node/app.js';
@@ -13,29 +7,6 @@ import { routeChildren } from './as-node/children.js';
 import { forgetOtherApp, isCalledAsNode, NODE_ARGV0, PARENT, RESTARTS, takeVariable } from './as-node/lineage.js';
 import { type NodeCommand, parseNodeCommand } from './as-node/node-arguments.js';
 import { endWithLauncher, relaunch } from './as-node/relaunch.js';
-
-export const missingCode = (): Error => damaged(selfPath(), "the app's code is missing from it");
-
-/** The slot ends in the key that `build` has pinned, or in dashes. */
-export function pinnedKey(keySlot: string): Buffer | undefined {
-  return keySlot.endsWith('-') ? undefined : Buffer.from(keySlot.slice(-64), 'hex');
-}
-
-export function openOwnPayload(key: Buffer | undefined): {
-  payload: Payload;
-  notes: AppNotes;
-  tree(name: string): Box;
-} {
-  const payload = selfPayload(key);
-  const notes = payload?.notes.app as AppNotes | undefined;
-  if (!payload || !notes) throw missingCode();
-  function tree(name: string): Box {
-    const box = payloadBox(payload as Payload, name, 'appended');
-    if (!box) throw missingCode();
-    return box;
-  }
-  return { payload, notes, tree };
-}
 
 /** What a process that Node has parsed its flags for is to run. They lose the one that only marked it. */
 function parsedCommand(): NodeCommand {

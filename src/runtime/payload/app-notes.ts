@@ -6,6 +6,11 @@ export const PACKAGES_TREE = '.boxpack/packages';
 /** A package's files. One without a home has its node_modules here too. */
 export const PACKAGE_TREE = '.boxpack/package';
 
+/** With a home: its links, and each node_modules but the top one, by their paths from the home. */
+export const NESTED_TREE = '.boxpack/nested';
+/** At the top of one of those trees, its links: a JSON list of `[path, target]`, both from that top. */
+export const LINKS_FILE = '.boxpack-links.json';
+
 /** In a home, the folder of boxpack's own files. */
 export const HOME_MARK = '.boxpack-home';
 
@@ -41,6 +46,8 @@ export interface PackageNotes {
   isScript: boolean;
   /** From the working folder, or from `~`. Without one, the package lies in the cache. */
   home?: string;
+  /** Whether its code may give up root, after which it must still be able to read its files. */
+  dropsRoot?: boolean;
 }
 
 export type AppNotes = BundleNotes | { package: PackageNotes };

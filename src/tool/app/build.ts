@@ -49,6 +49,8 @@ function boxFinder(
 export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): Promise<BuildResult> {
   const warnings = new Set<string>();
   const warn: Warn = (text) => void warnings.add(text);
+  const remarks = new Set<string>();
+  const remark = (text: string): void => void remarks.add(text);
   const request = checkedRequest(options);
   const source = await openSource(request.app);
   if (source.manifest.pkg)
@@ -60,10 +62,11 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
   for (const base of bases) {
     const path = outputPath(source.out, base, bases, code);
     const boxes = await boxesOf(base.target);
-    planned.push({ base, path, boxes, content: code.contentFor(base, boxes) });
+    const job = { base, mayFetch: request.mayFetch, onStep: request.base.onStep, warn, remark };
+    planned.push({ base, path, boxes, content: await code.contentFor(job, boxes) });
   }
   const outputs = await writeOutputs(planned, request.pack, warn);
-  return { outputs, ...code.summary(), warnings: [...warnings] };
+  return { outputs, ...code.summary(), remarks: [...remarks], warnings: [...warnings] };
 }
 
 /** Makes a single executable of a package, or of an entry file and its dependencies, with the boxes of either. */

@@ -15,6 +15,8 @@ export interface BuildOptions extends PackOptions, BaseOptions {
   src?: readonly string[] | undefined;
   /** Installed packages to ship whole, though no import names them. */
   external?: readonly string[] | undefined;
+  /** Whether packages and addons for another target may be downloaded. The default is true. */
+  fetch?: boolean | undefined;
 
   /** The folder of a package to ship as its real files, with its dependencies. */
   package?: string | undefined;
@@ -24,6 +26,8 @@ export interface BuildOptions extends PackOptions, BaseOptions {
   home?: string | boolean | undefined;
   /** Files and folders of a package that go in, though they would be left out. */
   add?: readonly string[] | undefined;
+  /** Leaves out of dependencies what running never needs, such as types and tests. */
+  trim?: boolean | undefined;
 
   /** Packages to bundle whatever they do. */
   bundle?: readonly string[] | undefined;
@@ -32,11 +36,13 @@ export interface BuildOptions extends PackOptions, BaseOptions {
   define?: Record<string, string> | undefined;
 }
 
-export const SHARED_OPTIONS = ['entry', 'out', 'boxes', 'src', 'external'];
-export const PACKAGE_OPTIONS = ['package', 'bin', 'home', 'add'] as const;
+export const SHARED_OPTIONS = ['entry', 'out', 'boxes', 'src', 'external', 'fetch'];
+export const PACKAGE_OPTIONS = ['package', 'bin', 'home', 'add', 'trim'] as const;
 export const BUNDLE_OPTIONS = ['bundle', 'minify', 'define'] as const;
 
 export interface BuildResult extends AppSummary {
   outputs: (Omit<PackResult, 'warnings'> & { target: string; node: string })[];
+  /** What else there is to know, such as where an addon was downloaded from. */
+  remarks: string[];
   warnings: string[];
 }

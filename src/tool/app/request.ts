@@ -12,6 +12,7 @@ export interface BuildRequest {
   app: AppRequest;
   base: BaseRequest;
   scan: { boxes: readonly Box[]; src: readonly string[] };
+  mayFetch: boolean;
   pack: PackOptions;
 }
 
@@ -26,7 +27,7 @@ function checkTypes(options: BuildOptions): void {
   check(['out', 'package', 'bin'], isText, 'text that is not empty');
   check(['add'], Array.isArray, 'a list of paths');
   check(['home'], (value) => isText(value) || isSwitch(value), 'a folder, true or false');
-  check(['strip', 'hideConsole'], isSwitch, 'true or false');
+  check(['strip', 'hideConsole', 'fetch', 'trim'], isSwitch, 'true or false');
 }
 
 /** What is quick to check fails here, before what is slow to do. */
@@ -40,6 +41,7 @@ export function checkedRequest(options: BuildOptions): BuildRequest {
     app: appRequest(options),
     base: { targets, node, icon, strip, hideConsole, onStep },
     scan: { boxes: options.boxes ?? [], src: options.src ?? [] },
+    mayFetch: options.fetch ?? true,
     pack: { format, level, include, exclude, privateKey, onProgress },
   };
 }

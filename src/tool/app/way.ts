@@ -43,10 +43,10 @@ function packageRequest(folder: string, options: BuildOptions): PackageRequest {
       `--${misplaced} is for a bundle, and a package ships its files as they are. Leave it out, or bundle a file: boxpack build ENTRY --out FILE`,
     );
   }
-  const { out, bin, home, add = [], exclude = [], external = [], include = [] } = options;
+  const { out, bin, home, add = [], exclude = [], external = [], include = [], trim = false } = options;
   const namesThePackage = options.package === undefined || resolve(options.entry ?? folder) === resolve(folder);
   const entry = namesThePackage ? undefined : options.entry;
-  return { folder, entry, out, bin, home, add, exclude, external, hasInclude: include.length > 0 };
+  return { folder, entry, out, bin, home, add, exclude, external, trim, hasInclude: include.length > 0 };
 }
 
 /** What the way that the options choose needs of them. An option of the other way is an error. */

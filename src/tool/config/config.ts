@@ -29,6 +29,8 @@ interface Written {
     bin?: string;
     home?: string | boolean;
     add?: Texts;
+    trim?: boolean;
+    fetch?: boolean;
     strip?: boolean;
     hideConsole?: boolean;
     bundle?: Texts;
@@ -84,6 +86,8 @@ export function loadConfig(file: string): Config {
         // It is a folder of the machine that runs the app.
         home: build.home,
         add: list(build.add)?.map(path),
+        trim: build.trim,
+        fetch: build.fetch,
         strip: build.strip,
         hideConsole: build.hideConsole,
         bundle: list(build.bundle),

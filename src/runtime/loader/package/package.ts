@@ -1,5 +1,3 @@
-// Starts a package: its real files are put on disk, and Node's own loader runs them.
-import { noteUse } from '../../cache/usage.js';
 import { HOME_MARK, type PackageNotes, type Word } from '../../payload/app-notes.js';
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../../system/builtins.js';
 import { boxError, quote } from '../../system/errors.js';
@@ -10,6 +8,7 @@ import { ROOT } from '../as-node/lineage.js';
 import { envFilesOf, isNodeScript, parseNodeCommand } from '../as-node/node-arguments.js';
 import { withNode } from '../as-node/node-on-path.js';
 import { relaunch } from '../as-node/relaunch.js';
+import type { PackageFiles } from './on-disk.js';
 
 /** What Node, its libraries or the system's loader read before any script runs. */
 const READ_AT_START = /^(?:NODE_(?!ENV$)|UV_|OPENSSL_|SSL_|LD_|DYLD_|LC_|LANG$|MALLOC_)/;
@@ -58,8 +57,7 @@ function checkEnvFiles(flags: string[]): void {
   }
 }
 
-/** `putOnDisk` gives the folder of the package's files. */
-export function packageApp(notes: PackageNotes, putOnDisk: () => string): App {
+export function packageApp({ notes, open, join }: PackageFiles): App {
   const { home } = notes;
   const inherited = process.env[ROOT];
   return {
@@ -69,7 +67,7 @@ export function packageApp(notes: PackageNotes, putOnDisk: () => string): App {
     isForNode: () => true,
     startsItself: false,
     mainStep() {
-      const root = putOnDisk();
+      const root = open(inherited);
       setVariables(notes, root);
       if (home !== undefined) enterHome(root);
       const entry = nodePath().join(root, notes.entry);
@@ -84,7 +82,7 @@ export function packageApp(notes: PackageNotes, putOnDisk: () => string): App {
     },
     scriptStep(path) {
       // A child may outlive the app.
-      if (inherited !== undefined && home === undefined) noteUse(inherited);
+      if (inherited !== undefined) join(inherited);
       if (inherited !== undefined && isAtOrBelow(path, inherited)) keepCompiledCode(notes, inherited);
       return () => runFile(path);
     },

@@ -5,11 +5,11 @@ import { join, relative } from 'node:path';
 import { heldFolder, memoryFile } from '../../../runtime/box/memory.js';
 import { type BundleNotes, CODE_TREE, PACKAGES_TREE } from '../../../runtime/payload/app-notes.js';
 import { toPosix } from '../../../runtime/system/paths.js';
-import type { AppBase } from '../../base/bases.js';
 import type { OwnContent } from '../../pack/pack-executable.js';
 import { EARLIEST_TIME } from '../../pack/write/archive.js';
 import { usesBoxpack } from '../../scan/packages.js';
 import { sourcesIn } from '../../scan/sources.js';
+import type { TargetJob } from '../installed/target.js';
 import type { Bundle } from './bundle.js';
 import { carriedTree } from './carried.js';
 import { carriedId } from './plugins.js';
@@ -21,7 +21,7 @@ export function carriedRoots({ carried }: Project): CarriedPackage[] {
   return [...carried.values()].filter(({ reason }) => reason).sort((a, b) => (key(a) < key(b) ? -1 : 1));
 }
 
-export function appContent(project: Project, bundles: Bundle[], base: AppBase): OwnContent {
+export async function appContent(project: Project, bundles: Bundle[], job: TargetJob): Promise<OwnContent> {
   const code = heldFolder(0o755, 0);
   const entries = bundles.map((bundle, number): [string, string] => {
     const name = number === 0 ? 'main.js' : `entry-${number}.js`;
@@ -29,7 +29,7 @@ export function appContent(project: Project, bundles: Bundle[], base: AppBase): 
     code.entries.set(`${name}.map`, memoryFile(Buffer.from(bundle.map), 0o644, EARLIEST_TIME));
     return [project.placeOf(bundle.entry), name];
   });
-  const { root, folders } = carriedTree(carriedRoots(project), [...project.addons].sort(), base);
+  const { root, folders } = await carriedTree(carriedRoots(project), [...project.addons].sort(), job, project.root);
   const packages = Object.fromEntries([...folders].map(([path, folder]) => [carriedId(project, path), folder]));
   const startsOthers = project.carried.size > 0 || bundles.some((bundle) => bundle.startsOthers);
   const app: BundleNotes = { entries, packages, startsOthers, main: toPosix(relative(project.root, project.entry)) };

@@ -5,11 +5,11 @@ import { DiskFile } from '../../../runtime/box/disk-file.js';
 import type { Entry } from '../../../runtime/box/entry.js';
 import type { HeldFolder } from '../../../runtime/box/memory.js';
 import { statIfPresent } from '../../../runtime/system/paths.js';
-import type { AppBase } from '../../base/bases.js';
 import type { Package } from '../../scan/packages.js';
 import { checkAddon } from '../installed/addons.js';
 import { placeFiles, remembering, wholePackage } from '../installed/files.js';
 import { dependenciesOf, layOut } from '../installed/layout.js';
+import type { TargetJob } from '../installed/target.js';
 import { treeFor } from '../installed/tree.js';
 
 const LIBRARY = /\.(?:so(?:\.\d+)*|dylib|dll)$/i;
@@ -25,21 +25,22 @@ function addonFiles(addon: string): [string, Entry][] {
 }
 
 /** The packages tree, and where in it each package's folder and each of the app's own addons went. */
-export function carriedTree(
+export async function carriedTree(
   packages: Package[],
   addons: string[],
-  base: AppBase,
-): { root: HeldFolder; folders: Map<string, string> } {
+  job: TargetJob,
+  project: string,
+): Promise<{ root: HeldFolder; folders: Map<string, string> }> {
   const layout = layOut(
     packages.map((item) => ({ name: item.name, item, parent: '' })),
     (item) => dependenciesOf(item),
   );
   const filesOf = remembering(wholePackage);
-  const { root } = treeFor(layout, (folder) => filesOf(layout.get(folder) as Package), base);
+  const { root } = await treeFor(layout, (folder) => filesOf(layout.get(folder) as Package), job, project);
   const folders = new Map<string, string>();
   for (const [folder, { dir }] of layout) if (!folders.has(dir)) folders.set(dir, folder);
   for (const [number, addon] of addons.entries()) {
-    checkAddon(basename(addon), addon, base);
+    checkAddon(basename(addon), addon, job.base);
     placeFiles(root, `addon-${number}`, addonFiles(addon));
     folders.set(addon, `addon-${number}`);
   }

@@ -60,10 +60,10 @@ export function bundleSource({ entry, out, external, bundle, minify, define }: B
         if (realTarget(path) === project.entry)
           throw boxError('ERR_USAGE', `${quote(path)} is an input of this build. Give --out another name.`);
       },
-      contentFor(base, boxes) {
+      contentFor(job, boxes) {
         const holes = holesWarning(project, bundles, boxes);
         if (holes) warn(holes);
-        return appContent(project, bundles, base);
+        return appContent(project, bundles, job);
       },
       summary: () => ({ carried }),
     };

@@ -1,9 +1,9 @@
 // The packages of a layout as one tree of files, for one target.
 import { type HeldFolder, heldFolder } from '../../../runtime/box/memory.js';
-import type { AppBase } from '../../base/bases.js';
 import type { Package } from '../../scan/packages.js';
 import { filesForTarget, isForTarget } from './addons.js';
 import { type Files, placeFiles } from './files.js';
+import type { TargetJob } from './target.js';
 
 export interface TargetTree {
   root: HeldFolder;
@@ -14,12 +14,13 @@ export interface TargetTree {
 }
 
 /** A package that is only for other platforms is an optional one, for which the package that wants it answers. */
-export function treeFor(
+export async function treeFor(
   all: Map<string, Package>,
   filesAt: (folder: string) => Files,
-  base: AppBase,
+  { base }: TargetJob,
+  _project: string,
   app?: Package,
-): TargetTree {
+): Promise<TargetTree> {
   const root = heldFolder(0o755, 0);
   const parts = new Map<string, number>();
   const layout = new Map([...all].filter(([, item]) => item === app || isForTarget(item, base.target)));

@@ -31,6 +31,8 @@ export interface Contents {
   /** The path in the tree of a real file, if it is there. */
   placeOf(file: string): string | undefined;
   own: OwnFiles;
+  /** Those of the app and of each package of its workspace, by their folders in the tree. */
+  owns: Map<string, OwnFiles>;
   reach: Reach;
   warnings: string[];
 }
@@ -86,13 +88,13 @@ export function boxSources({ layout, reach, placeOf }: Contents, app: Package): 
   );
 }
 
-export function contentsOf(app: Package, selection: Selection, modules: Modules): Contents {
+export async function contentsOf(app: Package, selection: Selection, modules: Modules): Promise<Contents> {
   const { starts, hasHome, exclude, external } = selection;
   const add = selection.add.map((path) => addedPath(path, app));
   const tools = toolsOf(app);
   const reach = reachFrom(starts, app, tools, modules);
   const warnings = checkInstalled(app, reach);
-  const own = ownFiles(app, { exclude, add, needed: pathsIn(app, reach.imported) });
+  const own = await ownFiles(app, { exclude, add, needed: pathsIn(app, reach.imported) });
   warnings.push(...checkImports(app, own, reach, starts[0] as string));
 
   const needsOf = needsIn(reach, tools);
@@ -110,11 +112,15 @@ export function contentsOf(app: Package, selection: Selection, modules: Modules)
     ...layOut(isAtTop ? roots : asInstalled, needsOf, app.dir),
   ]);
 
-  const filesOf = remembering((item) => {
-    if (item.dir === app.dir) return own.files;
-    if (isInstalled(item.dir)) return wholePackage(item);
-    return ownFiles(item, { exclude: [], add: [], needed: pathsIn(item, reach.imported) }).files;
-  });
+  const owns = new Map([['', own]]);
+  const ownByDir = new Map([[app.dir, own]]);
+  for (const [folder, item] of layout) {
+    if (ownByDir.has(item.dir) || isInstalled(item.dir)) continue;
+    const files = await ownFiles(item, { exclude: [], add: [], needed: pathsIn(item, reach.imported) });
+    owns.set(folder, files);
+    ownByDir.set(item.dir, files);
+  }
+  const filesOf = remembering((item) => ownByDir.get(item.dir)?.files ?? wholePackage(item));
   // A glob such as `test` is meant for the app, and would break the dependency that has code in such a folder.
   const ofDependencies = exclude.filter((glob) => glob.includes('node_modules'));
   const isExcluded = globMatcher(ofDependencies);
@@ -132,5 +138,5 @@ export function contentsOf(app: Package, selection: Selection, modules: Modules)
     }
     return undefined;
   }
-  return { layout, filesAt, placeOf, own, reach, warnings };
+  return { layout, filesAt, placeOf, own, owns, reach, warnings };
 }

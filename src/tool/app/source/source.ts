@@ -3,6 +3,7 @@ import type { Box } from '../../../runtime/box/types.js';
 import type { AppBase, BaseApp } from '../../base/bases.js';
 import type { OwnContent } from '../../pack/pack-executable.js';
 import type { Modules } from '../../scan/modules.js';
+import type { TargetJob } from '../installed/target.js';
 import type { AppSummary } from './summary.js';
 
 /** An app of which all that is quick to check has been checked. */
@@ -18,7 +19,7 @@ export interface AppCode {
   /** Throws if a path must not be written. */
   checkOutput(path: string): void;
   /** What the payload holds for the loader, beside these boxes. */
-  contentFor(base: AppBase, boxes: readonly Box[]): OwnContent;
+  contentFor(job: TargetJob, boxes: readonly Box[]): Promise<OwnContent>;
   /** Once there is content for each target. */
   summary(): AppSummary;
 }

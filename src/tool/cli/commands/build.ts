@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { boxError } from '../../../runtime/system/errors.js';
 import { BUNDLE_OPTIONS, PACKAGE_OPTIONS } from '../../app/options.js';
-import type { PackageSummary } from '../../app/source/summary.js';
 import { addBaseFlags, type BaseFlags, baseOptionsOf } from '../shared/base-flags.js';
 import { privateKeyFrom } from '../shared/key-files.js';
-import { formatBytes, print, printWarnings } from '../shared/output.js';
+import { print, printWarnings } from '../shared/output.js';
 import { addPackFlags, collect, type PackFlags } from '../shared/pack-flags.js';
+import { printPackage } from '../shared/package-summary.js';
 import { withProgress } from '../shared/progress.js';
 import { printSummary } from '../shared/summary.js';
 
@@ -17,6 +17,8 @@ interface Flags extends PackFlags, BaseFlags {
   bin?: string;
   home?: string | boolean;
   add?: string[];
+  trim?: boolean;
+  fetch?: boolean;
   bundle?: string[];
   minify?: boolean;
   define?: string[];
@@ -27,8 +29,6 @@ Examples:
   boxpack build                                the package of this folder, to ./NAME
   boxpack build dist/server.js --package .     that package, with this entry
   boxpack build main.ts -o hello               a bundle of one file and its imports`;
-
-const MOST_NAMED = 8;
 
 function collectDefine(text: string, earlier?: string[]): string[] {
   if (text.indexOf('=') < 1) throw new InvalidArgumentError(`Use NAME=VALUE, such as VERSION='"1.2.0"'.`);
@@ -43,27 +43,6 @@ function withoutOtherWay<F extends Flags>(merged: F, given: Flags): F {
   else if (given.package === undefined && given.entry !== undefined) others = PACKAGE_OPTIONS;
   if (given.bin !== undefined && isConfiguredPackage) others = [...others, 'entry'];
   return { ...merged, ...Object.fromEntries(others.map((name) => [name, given[name]])) };
-}
-
-function printList(label: string, items: string[], most = MOST_NAMED): void {
-  const more = items.length > most ? `, and ${items.length - most} more` : '';
-  if (items.length > 0) print(`  ${label}: ${items.slice(0, most).join(', ')}${more}`);
-}
-
-function printPackage({ entry, script, home, parts, leftOut, ignored }: PackageSummary): void {
-  print(`  entry: ${entry}${script === undefined ? '' : `, from the start script (${script})`}`);
-  if (home === undefined) print("  runs from the cache, read-only, in the user's working folder");
-  else print(`  runs in its home, ${/^(?:[/~.]|\w:)/.test(home) ? '' : './'}${home}, where its data outlives upgrades`);
-  printList(
-    'largest',
-    parts.slice(0, 5).map(({ name, bytes }) => `${name} ${formatBytes(bytes)}`),
-  );
-  printList('packed, though git ignores it', ignored, 5 * MOST_NAMED);
-  const unexpected = leftOut.filter(({ reason }) => reason !== 'made by boxpack');
-  printList(
-    'left out, unless you --add it',
-    unexpected.map(({ path, reason }) => `${path} (${reason})`),
-  );
 }
 
 async function run(entry: string | undefined, others: Flags): Promise<void> {
@@ -88,6 +67,7 @@ async function run(entry: string | undefined, others: Flags): Promise<void> {
   printWarnings(result.warnings);
   if (result.package) printPackage(result.package);
   for (const { name, reason } of result.carried) print(`  carried whole: ${name}, which ${reason}`);
+  for (const remark of result.remarks) print(`  ${remark}`);
   for (const output of result.outputs)
     printSummary(output, `Node ${output.node} for ${output.target}`, result.package && 'the package');
 }
@@ -98,7 +78,9 @@ export function register(program: Command): void {
     .description('make one executable of a package, or of a bundle of one file')
     .argument('[entry]', 'a file to bundle, or with --package the file that Node runs')
     .option('-o, --out <file>', 'the executable to write (default for a package: its name)')
-    .option('--external <package>', 'ship this installed package whole (repeatable)', collect);
+    .option('--external <package>', 'ship this installed package whole (repeatable)', collect)
+    .option('--fetch', "download the target's native packages where they are not installed (the default)")
+    .option('--no-fetch', 'download none of them');
   command
     .optionsGroup('For a package:')
     .option(
@@ -111,7 +93,8 @@ export function register(program: Command): void {
       'run it in this folder, which keeps its data (default with a start script and no bin: NAME-home)',
     )
     .option('--no-home', "run it from the cache, in the user's working folder")
-    .option('--add <path>', 'pack this file or folder, though it would be left out (repeatable)', collect);
+    .option('--add <path>', 'pack this file or folder, though it would be left out (repeatable)', collect)
+    .option('--trim', 'leave types, source maps, Markdown and tests out of dependencies');
   command
     .optionsGroup('For a bundle:')
     .option('--bundle <package>', 'bundle this package whatever it does (repeatable)', collect)
