@@ -1,14 +1,10 @@
-// The commands of installed packages, and what stands for npm's links to them in node_modules/.bin.
+// The commands of installed packages.
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
-import type { Entry } from '../../../../runtime/box/entry.js';
-import { memoryFile } from '../../../../runtime/box/memory.js';
-import { isNodeScript } from '../../../../runtime/loader/as-node/node-arguments.js';
-import { EARLIEST_TIME } from '../../../pack/write/archive.js';
 import { installedPackage, type Package } from '../../../scan/packages.js';
 
 /** Such a name or path means nothing to a shell. */
-const PLAIN = /^[\w@.+/-]+$/;
+export const PLAIN = /^[\w@.+/-]+$/;
 
 export const unscoped = (name: string): string => name.replace(/^.*[\\/]/, '');
 
@@ -36,28 +32,4 @@ export function installedCommand(name: string, { dir, manifest }: Package): stri
     if (existsSync(link)) return realpathSync.native(link);
   }
   return undefined;
-}
-
-/** A script runs with `node`, like a link to it would, and can be given to `node` too. */
-function launchers(name: string, target: string, isScript: boolean, isWindows: boolean): [string, string][] {
-  const script = `#!/usr/bin/env node\nprocess.argv[1] = require('path').join(__dirname, '../${target}');\nrequire('module').runMain(process.argv[1]);\n`;
-  const own: [string, string] = [name, isScript ? script : `#!/bin/sh\nexec "\${0%/*}/../${target}" "$@"\n`];
-  const command = `@${isScript ? 'node ' : ''}"%~dp0..\\${target.replaceAll('/', '\\')}" %*\r\n`;
-  return isWindows ? [own, [`${name}.cmd`, command]] : [own];
-}
-
-/** The files of node_modules/.bin, for the packages at the top of a layout. The first to have a name gets it. */
-export function commandFiles(layout: Map<string, Package>, isWindows: boolean): Map<string, Entry> {
-  const files = new Map<string, Entry>();
-  for (const [folder, item] of layout) {
-    const [, installedAs] = /^node_modules\/((?:@[^/]+\/)?[^/]+)$/.exec(folder) ?? [];
-    for (const [name, path] of installedAs ? commandsOf(item) : []) {
-      const [real, target] = [join(item.dir, path), `${installedAs}/${path}`];
-      if (files.has(name) || name.startsWith('.') || !PLAIN.test(name + target) || !existsSync(real)) continue;
-      for (const [file, text] of launchers(name, target, isNodeScript(real), isWindows)) {
-        files.set(file, memoryFile(Buffer.from(text), 0o755, EARLIEST_TIME));
-      }
-    }
-  }
-  return files;
 }

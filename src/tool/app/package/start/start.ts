@@ -23,6 +23,8 @@ export interface Start {
   script?: string;
   /** For a script that calls the command of an installed package: what else it is likely to run or load. */
   companions?: string[];
+  /** Whether `node` on the PATH has to be the executable's own, as the script's command goes on to call it. */
+  ownNode: boolean;
 }
 
 const GIVE_ENTRY = 'boxpack build ENTRY --package .';
@@ -54,7 +56,7 @@ function asCommand(entry: string, what: string): Start {
     );
   }
   const [, rest = ''] = /^#!.*?\bnode[ \t]+(-.*)/.exec(readSource(entry)) ?? [];
-  return { entry, flags: parseNodeCommand(scriptWords(rest)?.words ?? []).flags, args: [], env: {} };
+  return { entry, flags: parseNodeCommand(scriptWords(rest)?.words ?? []).flags, args: [], env: {}, ownNode: false };
 }
 
 /** As with npx, the command that is named after its package needs no choosing. */
@@ -117,7 +119,7 @@ function scriptStart(app: Package, script: string): Start {
     if (file === undefined || code !== undefined || flags.some(({ name }) => name === '--test'))
       throw refusal('gives Node no file to run');
     const entry = existing(resolve(app.dir, file), 'which the start script runs', app);
-    return { entry, flags, args: others, env, script };
+    return { entry, flags, args: others, env, script, ownNode: false };
   }
   const isPath = program.includes('/') && !program.includes('node_modules/.bin/');
   const command = isPath
@@ -126,7 +128,7 @@ function scriptStart(app: Package, script: string): Start {
   if (command === undefined)
     throw refusal(`calls ${quote(program)}, which is neither node nor a command of an installed package`);
   const start = { ...asCommand(command, 'which the start script runs'), args, env, script };
-  return isPath ? start : { ...start, companions: companionsOf(basename(program), args, app, refusal) };
+  return isPath ? start : { ...start, ownNode: true, companions: companionsOf(basename(program), args, app, refusal) };
 }
 
 function mainStart(app: Package): Start {
@@ -135,7 +137,7 @@ function mainStart(app: Package): Start {
   const given =
     manifest.main === undefined ? undefined : existing(join(dir, manifest.main), 'the main of package.json', app);
   const entry = given ?? [...exported(), join(dir, 'server.js')].map(scriptAt).find(Boolean);
-  if (entry) return { entry, flags: [], args: [], env: {} };
+  if (entry) return { entry, flags: [], args: [], env: {}, ownNode: false };
   throw noEntry(
     `The package.json of ${quote(app.name)} has no bin, start script or main. Give the file that Node runs: ${GIVE_ENTRY}`,
   );
@@ -148,7 +150,9 @@ export function startOf(app: Package, entry: string | undefined, bin: string | u
   if (entry !== undefined) {
     const file =
       scriptAt(resolve(entry)) ?? scriptAt(resolve(app.dir, entry)) ?? existing(resolve(entry), 'the entry file', app);
-    return isNodeScript(file) ? asCommand(file, 'the entry file') : { entry: file, flags: [], args: [], env: {} };
+    return isNodeScript(file)
+      ? asCommand(file, 'the entry file')
+      : { entry: file, flags: [], args: [], env: {}, ownNode: false };
   }
   if (bin !== undefined || commandsOf(app).size > 0) return commandStart(app, bin);
   const script = app.manifest.scripts?.start;
