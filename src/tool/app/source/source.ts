@@ -15,6 +15,8 @@ export interface AppSource extends BaseApp {
 export interface AppCode {
   /** The real files that may call findBox. */
   sources: string[];
+  /** For a bundle, the real files of which something is in its code. */
+  inlined?: string[];
   modules: Modules;
   /** Throws if a path must not be written. */
   checkOutput(path: string): void;
