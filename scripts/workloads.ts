@@ -1,7 +1,7 @@
 // Real packages as workloads, fetched once for the tests and the benchmark.
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { unpackFromNpm } from '../src/tool/base/npm.js';
+import { unpackFromNpm } from '../src/tool/registry/npm.js';
 
 export const WORKLOADS = {
   site: 'swagger-ui-dist@5.17.14',

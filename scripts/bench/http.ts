@@ -10,7 +10,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { diskBox } from '../../src/index.js';
 import { append } from '../../src/pack.js';
-import { runNpm } from '../../src/tool/base/npm.js';
+import { runNpm } from '../../src/tool/registry/npm.js';
 import { makeByRecipe } from '../recipe.js';
 import { fetchPackage, WORKLOADS } from '../workloads.js';
 import type { ServerKind } from './http-server.js';

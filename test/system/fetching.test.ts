@@ -5,10 +5,10 @@ import { createServer } from 'node:http';
 import { delimiter, join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, it, vi } from 'vitest';
 import { prepareBases } from '../../src/tool/base/bases.js';
-import { downloadSettings } from '../../src/tool/base/npm-settings.js';
 import { officialNode } from '../../src/tool/base/official-node.js';
 import { officialVersions } from '../../src/tool/base/official-versions.js';
 import { chooseRuntimes } from '../../src/tool/base/runtimes.js';
+import { downloadSettings } from '../../src/tool/registry/npm-settings.js';
 import { tempDir, writeTree } from '../support/folders.js';
 import { ROOT, succeed } from '../support/programs.js';
 

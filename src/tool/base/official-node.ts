@@ -2,8 +2,8 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { boxError, codeOf, messageOf, quote } from '../../runtime/system/errors.js';
+import { unpackFromNpm } from '../registry/npm.js';
 import { type CachedFile, findCached, storeCached } from './cached-files.js';
-import { unpackFromNpm } from './npm.js';
 import { OFFICIAL_PACKAGES } from './targets.js';
 
 function notOnNpm(what: string, cause?: unknown): Error {

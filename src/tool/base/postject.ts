@@ -6,7 +6,7 @@ import { withOpenFile } from '../../runtime/payload/file.js';
 import { messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { type MachOCode, readMachOCode } from '../pack/formats/macho-code.js';
 import { BLOB_NAME, FUSE, MACHO_SEGMENT } from '../pack/formats/sea-blob.js';
-import { runProgram } from './run-program.js';
+import { runProgram } from '../pack/run-program.js';
 import { unsuitable } from './runtimes.js';
 
 /** postject takes 700 MB and blocks its thread, so it gets a process of its own. */

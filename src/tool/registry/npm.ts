@@ -2,9 +2,9 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { boxError, codeOf, messageOf, printable } from '../../runtime/system/errors.js';
+import { runProgram } from '../pack/run-program.js';
 import { withWorkFolder } from '../pack/work-folder.js';
 import { downloadEnvironment, downloadSettings } from './npm-settings.js';
-import { runProgram } from './run-program.js';
 
 /** On Windows `npm` is a batch file, which needs a shell. The script behind it does not. */
 function npmCommand(): [program: string, ...args: string[]] {
