@@ -10,6 +10,7 @@ import { isAtOrBelow } from '../../runtime/system/paths.js';
 import { isTemporaryName } from '../../runtime/system/temporary.js';
 import { decodeText } from '../../runtime/system/text.js';
 import { signerOf } from './keys.js';
+import { holdsPrivateKey, isEnvFile, LARGEST_KEY_FILE } from './secret-kinds.js';
 import type { Item, Tree } from './write/plan.js';
 
 export interface Screen {
@@ -22,15 +23,6 @@ export interface ScreenOptions {
   outputs: string[];
   signer: Signer | undefined;
   warn(message: string): void;
-}
-
-export const ENV_FILE = /(?:^|\/)\.env(?:\.(?!example$|sample$|template$)[^/]*)?$/;
-const PRIVATE_KEY = /-----BEGIN [A-Z ]*PRIVATE KEY-----(?:\s|\\[rn])+[\w+/:,= -]{20}/;
-export const LARGEST_KEY_FILE = 32 << 10;
-
-export function holdsPrivateKey(content: Buffer): boolean {
-  const mayBeKey = content.includes('PRIVATE KEY') || content[0] === 0xff || content[0] === 0xfe;
-  return mayBeKey && PRIVATE_KEY.test(decodeText(content));
 }
 
 /** By content, so that a copy of the key is caught too. An Ed25519 key file has 119 bytes, or twice that in UTF-16. */
@@ -70,7 +62,7 @@ export function createScreen({ outputs, signer, warn }: ScreenOptions): Screen {
       const reason = reasonToLeaveOut(path, entry);
       if (reason) say(tree.name, path, `is ${reason}, and was left out`);
       if (reason || isPublished(tree.name, entry)) return !reason;
-      if (entry.kind === 'file' && ENV_FILE.test(path)) say(tree.name, path, 'may hold secrets, and was packed');
+      if (entry.kind === 'file' && isEnvFile(path)) say(tree.name, path, 'may hold secrets, and was packed');
       if (!isWithin(entry, tree.root) && isWithin(parent, tree.root)) {
         say(tree.name, path, `is a link out of the box, to ${quote(entry.disk?.realPath ?? '')}, and was packed`);
       }

@@ -7,16 +7,19 @@ import type { Entry, FileEntry } from '../../../../runtime/box/entry.js';
 import { HOME_MARK } from '../../../../runtime/payload/app-notes.js';
 import { openPayloadFile } from '../../../../runtime/payload/file.js';
 import { codeOf } from '../../../../runtime/system/errors.js';
-import { ENV_FILE, holdsPrivateKey, LARGEST_KEY_FILE } from '../../../pack/secrets.js';
+import { decodeText } from '../../../../runtime/system/text.js';
+import { holdsPrivateKey, isEnvFile, isExample, LARGEST_KEY_FILE, originalOf } from '../../../pack/secret-kinds.js';
 import { SOURCE_FILE } from '../../../scan/parse.js';
 
 const SETTINGS_WITH_SECRETS =
-  /(?:^|\/)(?:\.(?:env[-_][^/]*|dev\.vars|npmrc|yarnrc(?:\.yml)?|netrc|envrc|pgpass|git-credentials|aws\/credentials|docker\/config\.json)|[^/]+\.env)$/;
-const EXAMPLE = /[-_./](?:example|sample|template)(?:\.env)?$/;
+  /(?:^|\/)(?:_netrc|\.(?:npmrc|yarnrc(?:\.yml)?|netrc|pgpass|my\.cnf|pypirc|s3cfg|vault-token|git-credentials|aws\/credentials|docker\/config\.json|kube\/config)|[^/]+\.tfstate)$/;
+/** Such a name may be anything, so the content decides. */
+const MAYBE_ENV = /(?:^|[/._-])(?:dot)?env(?:[._-][^/]*)?$/i;
+const SETS_SECRET = /^(?:export )?[A-Z\d_]*(?:SECRET|TOKEN|PASSWORD|_KEY)[A-Z\d_]*=["']?[^\s"'$]/m;
 const KEY_STORE = /\.(?:p12|pfx|jks|keystore|ppk)$/i;
-const DATABASE = /\.(?:db3?|sqlite3?|duckdb|rdb|aof|mdb)(?:[-.](?:wal|shm|journal))?$/i;
+export const DATABASE = /\.(?:db3?|sqlite3?|duckdb|rdb|aof|mdb)(?:[-.](?:wal|shm|journal))?$/i;
 const LOG = /\.log(?:\.[\w.-]+)?$/i;
-const SQLITE_HEADER = 'SQLite format 3\0';
+export const SQLITE_HEADER = 'SQLite format 3\0';
 
 /** Whether a file is an executable that boxpack has packed, though it may be damaged since. */
 export function isPackedExecutable(path: string): boolean {
@@ -29,8 +32,15 @@ export function isPackedExecutable(path: string): boolean {
   }
 }
 
+/** A larger file is a key only if it begins as one, as a PGP key with many signatures does. */
 function headOf(file: FileEntry): Buffer {
-  return file.size <= LARGEST_KEY_FILE ? readAllSync(file) : Buffer.concat([...file.chunksSync(0, 16)]);
+  return file.size <= LARGEST_KEY_FILE ? readAllSync(file) : Buffer.concat([...file.chunksSync(0, 512)]);
+}
+
+/** A secret key packet of OpenPGP without armour: its tag, its length, and a version from 4 to 6. */
+function isBinaryPgpKey(path: string, head: Buffer): boolean {
+  const isPacket = /^(?:94..|95....|c5[0-9ab].|c5[cd]...)0[456]/.test(head.toString('hex', 0, 4));
+  return isPacket && /\.(?:gpg|pgp|key|sec|skr)$/i.test(path);
 }
 
 /** As a JSON Web Key, or in DER. */
@@ -47,10 +57,13 @@ function isOtherKey(content: Buffer): boolean {
 
 function fileReason(path: string, file: FileEntry, isIgnored: () => boolean): string | undefined {
   if (SOURCE_FILE.test(path)) return undefined;
-  if ((ENV_FILE.test(path) || SETTINGS_WITH_SECRETS.test(path)) && !EXAMPLE.test(`/${path}`)) return 'may hold secrets';
+  const original = originalOf(path);
+  if (isEnvFile(path) || SETTINGS_WITH_SECRETS.test(original)) return 'may hold secrets';
   if (LOG.test(path) && isIgnored()) return 'a log';
   const head = headOf(file);
-  if (KEY_STORE.test(path) || holdsPrivateKey(head) || isOtherKey(head)) return 'a private key';
+  if (MAYBE_ENV.test(original) && !isExample(path) && SETS_SECRET.test(decodeText(head))) return 'may hold secrets';
+  if (KEY_STORE.test(original) || holdsPrivateKey(head) || isOtherKey(head) || isBinaryPgpKey(original, head))
+    return 'a private key';
   if ((DATABASE.test(path) || head.toString('latin1', 0, 16) === SQLITE_HEADER) && isIgnored()) return 'a database';
   if (/(?:\.lcov|(?:^|\/)lcov\.info)$/.test(path) && isIgnored()) return 'coverage';
   const isExecutable = /^(?:7f454c46|4d5a|cffaedfe)/.test(head.toString('hex', 0, 4));

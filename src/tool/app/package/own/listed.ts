@@ -1,37 +1,49 @@
-// The `files` key of a package.json.
+// The `files` key of a package.json, as `npm pack` reads it.
 
 import { existsSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { isAtOrIn } from '../../../../runtime/box/path.js';
-import { hasWildcard } from '../../../../runtime/system/glob.js';
 import { isInstalled, type Package } from '../../../scan/packages.js';
-import { isMatched, parseRules } from './git-ignored.js';
+import { commandsOf } from '../start/commands.js';
+import { parentOf } from './ignore-files.js';
+import { hasIgnoreFile, npmRules } from './npm-rules.js';
 
-/** As npm reads `files`: from the package's folder, with what it always takes. An addon is taken as it was compiled here. */
-export async function listedBy(
-  { dir, manifest }: Package,
-  needed: readonly string[],
-): Promise<{ has(path: string): boolean; mayHold(folder: string): boolean }> {
+export interface Listed {
+  /** A folder's path ends in `/`. */
+  has(shown: string): boolean;
+  mayHold(folder: string): boolean;
+  /** Whether a file that `files` has is one that npm leaves out all the same, for an ignore file in a listed folder. */
+  isWithheld(path: string): boolean;
+}
+
+const EVERYTHING: Listed = { has: () => true, mayHold: () => true, isWithheld: () => false };
+
+/** With `files`, npm reads no ignore file at the top. */
+const belowTop = (folder: string): string[] => (folder === '' ? [] : ['.npmignore', '.gitignore']);
+
+/** `needed` are listed whatever npm says. So is an addon, as it was compiled here. */
+export async function listedBy(item: Package, needed: readonly string[]): Promise<Listed> {
+  const { dir, manifest: given } = item;
   // An installed package has been through `files` already, and what was made since is needed.
-  if (!Array.isArray(manifest.files) || isInstalled(dir)) return { has: () => true, mayHold: () => true };
-  const given = manifest.files.map((glob) =>
-    String(glob)
-      .replace(/^(!?)(?:\.?\/)*/, '$1/')
-      .replace(/\/\*$/, '/**')
-      .replace(/^\/\.?$/, '/**'),
-  );
+  if (!Array.isArray(given.files) || isInstalled(dir)) return EVERYTHING;
   const addons = existsSync(join(dir, 'binding.gyp')) ? ['/build/Release'] : [];
-  const commands = typeof manifest.bin === 'string' ? [manifest.bin] : Object.values(manifest.bin ?? {});
-  const always = [...needed, 'package.json', manifest.main, ...commands]
-    .filter((path) => typeof path === 'string')
-    .map(posix.normalize);
-  const rules = parseRules([...given, ...addons], (path) => path);
-  const starts = [...given, ...addons].filter((glob) => glob.startsWith('/')).map((glob) => glob.slice(1).split('/'));
-  const leadsTo = (parts: string[], folder: string): boolean =>
-    folder.split('/').every((part, at) => parts.slice(0, at + 1).some(hasWildcard) || parts[at] === part);
+  const globs = given.files.map((glob) =>
+    String(glob)
+      .normalize('NFC')
+      .replace(/^\.\/?$/, '**'),
+  );
+  const manifest = { ...given, files: [...globs, ...addons], bin: Object.fromEntries(commandsOf(item)) };
+  const byKey = await npmRules(dir, { manifest, namesIn: () => [] });
+  const byNpm = await npmRules(dir, { manifest, namesIn: belowTop });
+  const mayDiffer = hasIgnoreFile(dir, belowTop);
+  const named = [...needed, given.main, ...Object.values(manifest.bin)].filter((path) => typeof path === 'string');
+  const always = new Set(named.map((path) => posix.normalize(path).normalize('NFC')));
   return {
-    has: (path) => always.includes(path) || /^(?:readme|licen[cs]e)[^/]*$/i.test(path) || isMatched(rules, path),
+    has: (shown) => always.has(shown) || byKey.takes(shown) || (mayDiffer(parentOf(shown)) && byNpm.takes(shown)),
     mayHold: (folder) =>
-      always.some((path) => isAtOrIn(path, folder)) || starts.some((parts) => leadsTo(parts, folder)),
+      byKey.enters(`${folder}/`) ||
+      (mayDiffer(parentOf(folder)) && byNpm.enters(`${folder}/`)) ||
+      [...always].some((path) => isAtOrIn(path, folder)),
+    isWithheld: (path) => mayDiffer(parentOf(path)) && !always.has(path) && !byNpm.takes(path),
   };
 }
