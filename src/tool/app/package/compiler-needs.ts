@@ -1,32 +1,35 @@
 // An app that starts from TypeScript is compiled as it starts, and that takes some of its development dependencies.
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { packageNameOf } from '../../../runtime/payload/app-notes.js';
-import { statIfPresent } from '../../../runtime/system/paths.js';
 import { namedModules } from '../../scan/imports.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
 import type { Reach } from './reach.js';
+import { hasCompiler, isTypeScript, tsconfigChain } from './start/settings.js';
 
-const isTypeScript = (file: string): boolean => /\.[cm]?tsx?$/.test(file) && !isInstalled(file);
-
+/** The packages that hold what the app's tsconfig.json extends. */
 function basesOfTsconfig({ dir }: Package): string[] {
-  const text = statIfPresent(`${dir}/tsconfig.json`) ? readSource(`${dir}/tsconfig.json`) : '';
-  const [, bases = ''] = /"extends"\s*:\s*("[^"]*"|\[[^\]]*\])/.exec(text) ?? [];
-  return Array.from(bases.matchAll(/"([^"]+)"/g), ([, base = '']) => packageNameOf(base) ?? '');
+  const owners = tsconfigChain([join(dir, 'tsconfig.json')]).flatMap((file) => packageOf(file) ?? []);
+  return owners.filter((item) => item.dir !== dir).map(({ name }) => name);
 }
 
 /**
- * The names of those packages. Types are needed only by a runner that checks them, which has the compiler as its peer,
+ * The names of those packages. Types are needed only by a runner that checks them, which has the compiler or its peer,
  * and by a command whose own config is TypeScript.
  */
 export function compilerNeeds(app: Package, starts: string[], reach: Reach, tools: ReadonlySet<string>): string[] {
   const sources = starts.filter(isTypeScript);
-  if (sources.length === 0) return [];
   const needsCompiler = ({ manifest }: Package): boolean =>
     !!manifest.peerDependencies?.typescript && !manifest.peerDependenciesMeta?.typescript?.optional;
   const runners = starts.filter(isInstalled).flatMap((file) => packageOf(file) ?? []);
+  const compilesProject = runners.some(
+    (runner) => hasCompiler(runner) && starts.includes(join(app.dir, 'tsconfig.json')),
+  );
+  if (sources.length === 0 && !compilesProject) return [];
   const checksTypes =
-    runners.some(needsCompiler) || sources.some((file) => /\.config\.\w+$/.test(file) && dirname(file) === app.dir);
+    compilesProject ||
+    runners.some(needsCompiler) ||
+    sources.some((file) => /\.config\.\w+$/.test(file) && dirname(file) === app.dir);
   const imported = (): string[] =>
     [...reach.files]
       .filter(isTypeScript)

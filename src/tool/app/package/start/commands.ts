@@ -1,6 +1,8 @@
 // The commands of installed packages.
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
+import { isFolder } from '../../../../runtime/find/places.js';
+import { toPosix } from '../../../../runtime/system/paths.js';
 import { installedPackage, type Package } from '../../../scan/packages.js';
 
 /** Such a name or path means nothing to a shell. */
@@ -8,9 +10,24 @@ export const PLAIN = /^[\w@.+/-]+$/;
 
 export const unscoped = (name: string): string => name.replace(/^.*[\\/]/, '');
 
+/** Without `bin`, each file in the folder of `directories.bin` is a command. */
+function commandsByFolder({ dir, manifest }: Package): [name: string, path: string][] {
+  const given: unknown = (manifest as { directories?: { bin?: unknown } }).directories?.bin;
+  const folder = typeof given === 'string' ? posix.join('/', toPosix(given)).slice(1) : '';
+  if (folder === '' || !isFolder(join(dir, folder))) return [];
+  const names = readdirSync(join(dir, folder), { recursive: true, encoding: 'utf8' }).map(toPosix).sort();
+  const paths = names.filter((name) => !/(?:^|\/)\./.test(name)).map((name) => posix.join(folder, name));
+  return paths.filter((path) => !isFolder(join(dir, path))).map((path) => [path, path]);
+}
+
 /** The path in the package of each of its commands. */
-export function commandsOf({ name, manifest: { bin } }: Package): Map<string, string> {
-  const given = typeof bin === 'string' ? [[name, bin] as const] : Object.entries(bin ?? {});
+export function commandsOf(item: Package): Map<string, string> {
+  const { bin } = item.manifest;
+  const given = !bin
+    ? commandsByFolder(item)
+    : typeof bin === 'string'
+      ? [[item.name, bin] as const]
+      : Object.entries(bin);
   return new Map(given.map(([command, path]) => [unscoped(command), posix.normalize(String(path))]));
 }
 

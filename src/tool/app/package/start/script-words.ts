@@ -7,14 +7,16 @@ export interface ScriptWords {
 
 /** One word, of plain characters and quoted text in which nothing is expanded. */
 const WORD = /^(?:[^\s'"\\;&|<>()$`*?#~]|(?<!^)[#~]|'[^']*'|"[^"$`\\]*")+(?=\s|$)/;
-const ASSIGNMENT = /^([A-Za-z_]\w*)=/;
+/** A shell leaves `*` and `?` in a variable's value. In `--name=*` or `NAME=*` as an argument, they match no file. */
+const WITH_VALUE = /^[\w-]+=(?:[^\s'"\\;&|<>()$`]|'[^']*'|"[^"$`\\]*")*(?=\s|$)/;
+export const ASSIGNMENT = /^([A-Za-z_]\w*)=/;
 
 /** Undefined for a script that chains, redirects or expands anything. */
 export function scriptWords(script: string): ScriptWords | undefined {
   const result: ScriptWords = { env: {}, words: [] };
   if (script.trim().includes('\n')) return undefined;
   for (let rest = script.trim(); rest !== ''; ) {
-    const [written] = WORD.exec(rest) ?? [];
+    const [written] = WORD.exec(rest) ?? WITH_VALUE.exec(rest) ?? [];
     if (written === undefined) return undefined;
     rest = rest.slice(written.length).trimStart();
     const word = written.replace(/'([^']*)'|"([^"]*)"/g, '$1$2');

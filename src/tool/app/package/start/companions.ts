@@ -1,0 +1,101 @@
+// What else a start is likely to run or load when it goes through a tool: an installed command, or a preloaded package.
+import { readdirSync, realpathSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
+import { installedPackage, isInstalled, type Package, packageOf } from '../../../scan/packages.js';
+import { readSource, SOURCE_FILE } from '../../../scan/parse.js';
+import { installedCommand } from './commands.js';
+import { scriptWords } from './script-words.js';
+import {
+  hasCompiler,
+  isFile,
+  isTypeScript,
+  quotedIn,
+  settingsOf,
+  shortNamesOf,
+  stemsOf,
+  tsconfigChain,
+  wordsIn,
+} from './settings.js';
+
+/** An argument may be a whole command line, for a command that starts others. */
+export function innerWords(args: string[]): string[] {
+  return args.flatMap((arg) => (arg.includes(' ') ? (scriptWords(arg)?.words ?? arg.split(' ')) : [arg]));
+}
+
+/** The installed packages that the app declares for development alone. */
+export function developmentPackages({ dir, manifest }: Package): Package[] {
+  const names = isInstalled(dir) ? [] : Object.keys(manifest.devDependencies ?? {});
+  return names.filter((name) => !manifest.dependencies?.[name]).flatMap((name) => installedPackage(name, dir) ?? []);
+}
+
+/** Whether a package is there to compile or watch the app, and not to serve what has been built. */
+export function isDevelopmentTool(item: Package, app: Package): boolean {
+  return !app.manifest.dependencies?.[item.name] || hasCompiler(item);
+}
+
+/** A package, and those that it cannot be without. */
+function withNeeds(item: Package): Package[] {
+  const { dependencies, peerDependencies = {}, peerDependenciesMeta } = item.manifest;
+  const peers = Object.keys(peerDependencies).filter((name) => !peerDependenciesMeta?.[name]?.optional);
+  return [
+    item,
+    ...[...Object.keys(dependencies ?? {}), ...peers].flatMap((name) => installedPackage(name, item.dir) ?? []),
+  ];
+}
+
+function filesNamed(words: string[], { dir }: Package): string[] {
+  const paths = words.flatMap((word) => [word, `${word}.js`]).map((word) => resolve(dir, word));
+  return paths.filter(isFile).map((file) => realpathSync.native(file));
+}
+
+/** A package is named by its package.json, which takes it in and has no imports to follow. */
+function packagesNamed(words: string[], stems: ReadonlySet<string>, candidates: Package[]): string[] {
+  const said = new Set(words.flatMap((word) => [word, packageNameOf(word)]));
+  const named = candidates.filter(({ name }) => [name, ...shortNamesOf(name, stems)].some((each) => said.has(each)));
+  return named.map(({ dir }) => join(dir, 'package.json'));
+}
+
+/** The settings of the tools among `files`, and the development packages, commands and scripts that those name. */
+function bySettings(files: string[], app: Package, candidates: Package[]): string[] {
+  const tools = files.filter(isInstalled).flatMap((file) => packageOf(file) ?? []);
+  const working = tools.filter((tool) => isDevelopmentTool(tool, app));
+  // The settings of what a framework depends on were for its build.
+  const stems = new Set([...tools, ...working.flatMap(withNeeds)].flatMap(stemsOf));
+  const settings = settingsOf(app, stems);
+  const compiles = files.some(isTypeScript) || working.some(hasCompiler);
+  const code = settings.files.filter((file) => SOURCE_FILE.test(file)).map(readSource);
+  const words = wordsIn(settings.texts);
+  const given = files.filter((file) => /^tsconfig.*\.json$/.test(basename(file)));
+  return [
+    ...settings.files,
+    ...packagesNamed([...words, ...quotedIn(code)], stems, candidates),
+    ...words.flatMap((word) => installedCommand(word, app) ?? []),
+    ...filesNamed(
+      words.filter((word) => SOURCE_FILE.test(word)),
+      app,
+    ),
+    ...(compiles ? tsconfigChain([join(app.dir, 'tsconfig.json'), ...given]) : []),
+  ];
+}
+
+/** `known` are real files that start, and `words` all that the script says, its command included. */
+export function companionsOf(known: string[], words: string[], app: Package): string[] {
+  const candidates = developmentPackages(app);
+  const configs = readdirSync(app.dir).filter(
+    (name) => SOURCE_FILE.test(name) && words.includes(name.replace(/\.config\.\w+$/, '')),
+  );
+  const values = words.map((word) => word.replace(/^--[\w-]+=/, ''));
+  const found = new Set([
+    ...known,
+    ...words.flatMap((word) => installedCommand(word, app) ?? []),
+    ...filesNamed([...values, ...configs], app),
+    ...packagesNamed(values, new Set(), candidates),
+  ]);
+  // What settings name has settings of its own.
+  for (let size = 0; size < found.size; ) {
+    size = found.size;
+    for (const file of bySettings([...found], app, candidates)) found.add(file);
+  }
+  return [...found].filter((file) => !known.includes(file));
+}
