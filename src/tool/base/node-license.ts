@@ -33,13 +33,18 @@ async function nearestOnNpm(version: string): Promise<string> {
 }
 
 function noLicense(version: string): Error {
-  const mend = "Put Node's LICENSE file beside the Node binary, or choose another version with --node VERSION.";
+  const mend =
+    'Run boxpack on that very Node, with its LICENSE file beside it, or build on another with --node VERSION.';
   return boxError('ERR_NODE_UNSUITABLE', `npm has no LICENSE file of Node ${version}. ${mend}`);
 }
 
-/** The text for the Node binary `node`: from beside it, or else from npm, once. */
-export async function nodeLicense(version: string, node: string, onStep: (text: string) => void): Promise<string> {
-  const beside = licenseBeside(node);
+/** The text from beside the Node binary `node`, if one is at hand, or else from npm, once. */
+export async function nodeLicense(
+  version: string,
+  node: string | undefined,
+  onStep: (text: string) => void,
+): Promise<string> {
+  const beside = node && licenseBeside(node);
   if (beside) return beside;
   async function download(work: string): Promise<string> {
     onStep(`Fetching the licence of Node ${version}`);
