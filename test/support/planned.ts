@@ -1,7 +1,9 @@
 // What a build would put into an executable, without writing one.
 import { onTestFinished } from 'vitest';
+import { readAllSync } from '../../src/runtime/box/content.js';
 import { walk } from '../../src/runtime/box/entry.js';
 import { hostTarget } from '../../src/runtime/executable/platform.js';
+import { LINKS_FILE } from '../../src/runtime/payload/app-notes.js';
 import { checkedRequest } from '../../src/tool/app/request.js';
 import { openSource } from '../../src/tool/app/way.js';
 
@@ -28,10 +30,11 @@ export async function planned(
   const code = await source.read([base], (text) => warnings.push(text));
   const { trees, notes } = await code.contentFor(job, boxes);
   const files = [];
+  const list = trees.map(({ root }) => root.find(LINKS_FILE)).find(Boolean);
   for (const { name, root } of trees) {
     walk(
       root,
-      (path, entry) => entry.kind === 'file' && files.push(path),
+      (path, entry) => entry.kind === 'file' && entry !== list && files.push(path),
       name.endsWith('packages') ? 'node_modules' : '',
     );
   }
@@ -43,6 +46,7 @@ export async function planned(
     out: source.out,
     start: notes.app.package,
     trees,
+    links: Object.fromEntries(list ? JSON.parse(String(readAllSync(list))) : []),
     remarks,
     files: files.sort(),
     own: files.filter((path) => !path.includes('node_modules/')),

@@ -17,6 +17,7 @@ export interface Manifest {
   scripts?: Record<string, string>;
   config?: Record<string, unknown>;
   engines?: Record<string, string>;
+  workspaces?: string[] | { packages?: string[] };
   /** The settings of another packer. */
   pkg?: unknown;
   exports?: unknown;
@@ -55,9 +56,18 @@ export function readManifest(dir: string): Manifest | undefined {
   }
 }
 
+/** The folder of the installed package that holds a file. Below a dot folder, such as a store, that has a package.json. */
+function installedFolderOf(file: string): string | undefined {
+  const first = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+(?=[\\/])/.exec(file)?.[0];
+  if (first === undefined || !basename(first).startsWith('.')) return first;
+  const parts = file.slice(first.length).split(/[\\/]/);
+  const folders = parts.slice(1).map((_, at) => join(first, ...parts.slice(0, at + 1)));
+  return folders.find((folder) => existsSync(join(folder, 'package.json'))) ?? first;
+}
+
 /** The package that a file belongs to. A package.json inside an installed package, or without a name, starts none. */
 export function packageOf(file: string): Package | undefined {
-  const installed = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+(?=[\\/])/.exec(file)?.[0];
+  const installed = installedFolderOf(file);
   for (let dir = installed ?? dirname(file); ; dir = dirname(dir)) {
     const manifest = readManifest(dir);
     if (manifest?.name || installed) return { name: manifest?.name ?? basename(dir), dir, manifest: manifest ?? {} };

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { ParserPlugin } from '@babel/parser';
-import type { Program } from '@babel/types';
+import type { Node, Program } from '@babel/types';
 import { boxError, messageOf, printable, quote } from '../../runtime/system/errors.js';
 import { decodeText } from '../../runtime/system/text.js';
 
@@ -43,4 +43,13 @@ export function parseSource(text: string, file: string): Program {
   }
   const cause = printable(messageOf(first));
   throw boxError('ERR_SOURCE_SYNTAX', `${quote(file)} cannot be parsed: ${cause}. Mend it, or name the boxes with -b.`);
+}
+
+export const lineOf = (node: Node): number => node.loc?.start.line ?? 0;
+
+export const textOf = ({ text }: { text: string }, node: Node | null | undefined): string =>
+  text.slice(node?.start ?? 0, node?.end ?? 0);
+
+export function isWithin(node: Node, [start, end]: [number, number]): boolean {
+  return (node.start ?? 0) >= start && (node.end ?? 0) <= end;
 }

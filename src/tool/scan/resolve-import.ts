@@ -21,9 +21,13 @@ export function exportedPaths({ dir, manifest }: Package, subpath: string, condi
   return paths.map((path) => join(dir, path));
 }
 
-/** The paths that a specifier may mean by the `paths` of tsconfig.json or the `imports` of package.json, if by either. */
-export function aliasedPaths(specifier: string, folder: string, tsconfigs: Map<string, unknown>): string[] | undefined {
-  const tsconfig = isInstalled(folder) ? null : getTsconfig(folder, 'tsconfig.json', tsconfigs);
+/** The paths that a specifier may mean by the `imports` of package.json or, given `tsconfigs`, by their `paths`. */
+export function aliasedPaths(
+  specifier: string,
+  folder: string,
+  tsconfigs?: Map<string, unknown>,
+): string[] | undefined {
+  const tsconfig = !tsconfigs || isInstalled(folder) ? null : getTsconfig(folder, 'tsconfig.json', tsconfigs);
   const aliased = (tsconfig && createPathsMatcher(tsconfig)?.(specifier)) ?? [];
   if (aliased.some(resolveSource)) return aliased;
   if (!specifier.startsWith('#')) return undefined;

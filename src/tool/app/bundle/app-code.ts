@@ -29,8 +29,17 @@ export async function appContent(project: Project, bundles: Bundle[], job: Targe
     code.entries.set(`${name}.map`, memoryFile(Buffer.from(bundle.map), 0o644, EARLIEST_TIME));
     return [project.placeOf(bundle.entry), name];
   });
-  const { root, folders } = await carriedTree(carriedRoots(project), [...project.addons].sort(), job, project.root);
-  const packages = Object.fromEntries([...folders].map(([path, folder]) => [carriedId(project, path), folder]));
+  const { root, folders, linked } = await carriedTree(
+    carriedRoots(project),
+    [...project.addons].sort(),
+    job,
+    project.root,
+  );
+  const packages = Object.fromEntries([
+    ...[...folders].map(([path, folder]) => [carriedId(project, path), folder]),
+    // The loader knows by these which names it may look for.
+    ...linked.map((path) => [`link:${path}`, path]),
+  ]);
   const startsOthers = project.carried.size > 0 || bundles.some((bundle) => bundle.startsOthers);
   const app: BundleNotes = { entries, packages, startsOthers, main: toPosix(relative(project.root, project.entry)) };
   // Packages look for the app's package.json above their own folder, or above the main file.

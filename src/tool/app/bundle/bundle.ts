@@ -27,6 +27,8 @@ export interface Bundle {
   map: string;
   /** The source files whose code is in it. */
   files: string[];
+  /** The real files, of any kind, of which something is left in its code. */
+  inlined: string[];
   /** The names of the packages that it imports. */
   specifiers: string[];
   startsOthers: boolean;
@@ -47,6 +49,15 @@ async function asPrinted(messages: Message[], kind: 'error' | 'warning'): Promis
   return (await formatMessages(messages, { kind, color: false })).map((text) => text.trimEnd());
 }
 
+/** The first warning of each kind stands for the others. */
+function onceEach(warnings: Message[]): Message[] {
+  const kindOf = ({ id, text }: Message): string => id || text.replace(/"[^"]*"/g, '');
+  return [...new Set(warnings.map(kindOf))].map((kind) => {
+    const [first, ...others] = warnings.filter((each) => kindOf(each) === kind) as [Message, ...Message[]];
+    return others.length === 0 ? first : { ...first, text: `${first.text} (and ${others.length} more like it)` };
+  });
+}
+
 function bundledFiles(project: Project, { inputs }: Metafile): Map<string, Metafile['inputs'][string]> {
   const sources = Object.entries(inputs).filter(
     ([path]) => !/^(?:boxpack|builtin):|^<stdin>$|\.(?:json|node)$/.test(path),
@@ -58,6 +69,14 @@ function bundledFiles(project: Project, { inputs }: Metafile): Map<string, Metaf
         (SOURCE_FILE.test(file) || !basename(file).includes('.')) && !project.isCarried(project.dependencyOf(file)),
     ),
   );
+}
+
+function inlinedFiles(project: Project, { outputs }: Metafile): string[] {
+  return Object.values(outputs)
+    .flatMap(({ inputs }) => Object.entries(inputs))
+    .filter(([path, { bytesInOutput }]) => bytesInOutput > 0 && !/^(?:boxpack|builtin):|^<stdin>$/.test(path))
+    .map(([path]) => resolve(project.root, path))
+    .filter((file) => !project.isCarried(project.dependencyOf(file)));
 }
 
 /** Where a boxpack outside the project is installed must not show in the executable, nor change its bytes. */
@@ -117,9 +136,10 @@ async function bundleAs(
     code: `${isStrict ? '"use strict"; ' : ''}require = __boxpack.require; ${wrapper.start}\n${output('.js')}\n${wrapper.end}`,
     map: output('.map'),
     files: [...files.keys()],
+    inlined: inlinedFiles(project, metafile),
     specifiers: imports.flatMap(({ original = '' }) => packageNameOf(original.replace(LAZY_REQUIRE, '')) ?? []),
     startsOthers: imports.some(({ path }) => /^(?:node:)?(?:child_process|worker_threads|cluster)$/.test(path)),
-    warnings: await asPrinted(warnings, 'warning'),
+    warnings: await asPrinted(onceEach(warnings), 'warning'),
   };
 }
 
@@ -132,6 +152,7 @@ async function bundleOne(entry: string, project: Project, options: BundleOptions
       code,
       map: '{"version":3,"sources":[],"mappings":""}',
       files: [],
+      inlined: [],
       specifiers: [],
       startsOthers: true,
       warnings: [],

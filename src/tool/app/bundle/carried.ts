@@ -5,10 +5,12 @@ import { DiskFile } from '../../../runtime/box/disk-file.js';
 import type { Entry } from '../../../runtime/box/entry.js';
 import type { HeldFolder } from '../../../runtime/box/memory.js';
 import { statIfPresent } from '../../../runtime/system/paths.js';
-import type { Package } from '../../scan/packages.js';
+import { type Package, projectFolderOf } from '../../scan/packages.js';
 import { checkAddon } from '../installed/addons.js';
-import { placeFiles, remembering, wholePackage } from '../installed/files.js';
-import { dependenciesOf, layOut } from '../installed/layout.js';
+import { placeFiles, wholePackage } from '../installed/files.js';
+import { packedFiles } from '../installed/inner-links.js';
+import { dependenciesOf, layOut, linkFromTop } from '../installed/layout.js';
+import { linksFile } from '../installed/links.js';
 import type { TargetJob } from '../installed/target.js';
 import { treeFor } from '../installed/tree.js';
 
@@ -24,25 +26,26 @@ function addonFiles(addon: string): [string, Entry][] {
   });
 }
 
-/** The packages tree, and where in it each package's folder and each of the app's own addons went. */
+/** The packages tree, where in it each package's folder and each of the app's own addons went, and the links at its top. */
 export async function carriedTree(
   packages: Package[],
   addons: string[],
   job: TargetJob,
   project: string,
-): Promise<{ root: HeldFolder; folders: Map<string, string> }> {
-  const layout = layOut(
-    packages.map((item) => ({ name: item.name, item, parent: '' })),
-    (item) => dependenciesOf(item),
-  );
-  const filesOf = remembering(wholePackage);
-  const { root } = await treeFor(layout, (folder) => filesOf(layout.get(folder) as Package), job, project);
-  const folders = new Map<string, string>();
-  for (const [folder, { dir }] of layout) if (!folders.has(dir)) folders.set(dir, folder);
+): Promise<{ root: HeldFolder; folders: Map<string, string>; linked: string[] }> {
+  const layout = layOut({ top: projectFolderOf(project), roots: packages, needsOf: (item) => dependenciesOf(item) });
+  // Bundled code lies in no folder, and looks for a name that it computes at the top.
+  for (const item of layout.packages.values()) linkFromTop(layout, item);
+  const { filesAt, links } = packedFiles(layout, wholePackage);
+  const { root } = await treeFor(layout.packages, filesAt, job, project);
+  const listed = linksFile(root, links);
+  if (listed) root.entries.set(...listed);
+  const folders = new Map([...layout.packages].map(([folder, { dir }]) => [dir, folder]));
+  const linked = [...layout.links].filter(([path, target]) => /^node_modules\/[^.]/.test(path) && root.find(target));
   for (const [number, addon] of addons.entries()) {
     checkAddon(basename(addon), addon, job.base);
     placeFiles(root, `addon-${number}`, addonFiles(addon));
     folders.set(addon, `addon-${number}`);
   }
-  return { root, folders };
+  return { root, folders, linked: linked.map(([path]) => path).sort() };
 }

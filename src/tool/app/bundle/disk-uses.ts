@@ -3,11 +3,11 @@ import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { isFolder } from '../../../runtime/find/places.js';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { createEvaluator } from '../../scan/evaluate.js';
+import { existingPart, type Known, knownOf } from '../../scan/known-paths.js';
 import type { Modules, SourceModule } from '../../scan/modules.js';
+import { lineOf, textOf } from '../../scan/parse.js';
+import { type PathUse, pathUses, type Role } from '../../scan/path-uses.js';
 import { resolveSource } from '../../scan/resolve-source.js';
-import { existingPart, type Known, knownOf } from './known-paths.js';
-import { type PathUse, pathUses, type Role } from './path-uses.js';
-import { lineOf, textOf } from './rewrite/editor.js';
 
 export interface DiskUse {
   line: number;

@@ -55,6 +55,7 @@ export function bundleSource({ entry, out, external, bundle, minify, define }: B
     const sources = appSources(project, bundles);
     return {
       sources,
+      inlined: bundles.flatMap((each) => each.inlined),
       modules: project.modules,
       checkOutput(path) {
         if (realTarget(path) === project.entry)

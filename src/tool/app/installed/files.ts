@@ -1,12 +1,14 @@
 // A package's files as a flat list, which is read from the disk once and can then be sifted for each target.
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { rootOf } from '../../../runtime/box/box.js';
 import { diskBox } from '../../../runtime/box/disk.js';
 import type { Entry, FolderEntry } from '../../../runtime/box/entry.js';
 import { type HeldFolder, heldFolder, heldFolderAt } from '../../../runtime/box/memory.js';
 import { joinPath } from '../../../runtime/box/path.js';
+import { codeOf } from '../../../runtime/system/errors.js';
 import { globMatcher } from '../../../runtime/system/glob.js';
+import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { isInstalled, type Package } from '../../scan/packages.js';
 
 /** By path, each folder before what it holds. */
@@ -23,7 +25,20 @@ export function leftoversOf(dir: string): (path: string) => boolean {
   return existsSync(join(dir, 'binding.gyp')) ? globMatcher(BUILD_LEFTOVERS) : () => false;
 }
 
-/** `take` gives the entry to list for a path, if any. It calls `find` only for what it may want. */
+/** A link back to a folder above it, within `dir`, is listed with nothing in it. */
+function entryIn(folder: FolderEntry, name: string, dir: string): Entry | undefined {
+  try {
+    return folder.find(name);
+  } catch (error) {
+    const path = join(folder.disk?.path ?? dir, name);
+    const realPath = codeOf(error) === 'ELOOP' && existsSync(path) ? realpathSync.native(path) : undefined;
+    if (realPath === undefined || ![realPath, folder.disk?.realPath ?? ''].every((each) => isAtOrBelow(each, dir)))
+      throw error;
+    return { ...heldFolder(0o755, 0), disk: { path, realPath } };
+  }
+}
+
+/** Links are followed. `take` gives the entry to list for a path, if any. It calls `find` only for what it may want. */
 export function listFiles(
   dir: string,
   take: (path: string, find: () => Entry | undefined) => Entry | undefined,
@@ -32,7 +47,7 @@ export function listFiles(
   function visit(folder: FolderEntry, prefix: string): void {
     for (const name of folder.names().sort()) {
       const path = joinPath(prefix, name);
-      const entry = take(path, () => folder.find(name));
+      const entry = take(path, () => entryIn(folder, name, dir));
       if (entry) files.set(path, entry);
       if (entry?.kind === 'folder') visit(entry, path);
     }
@@ -49,11 +64,14 @@ export function wholePackage({ dir }: Package): Files {
       return path === 'node_modules' || isLeftover(path) ? undefined : find();
     } catch (error) {
       // A link that leads nowhere is of no use to Node either, and is not the user's to mend.
-      if (isInstalled(dir) && ['ENOENT', 'ELOOP'].includes((error as NodeJS.ErrnoException).code ?? ''))
-        return undefined;
+      if (isInstalled(dir) && ['ENOENT', 'ELOOP'].includes(codeOf(error) ?? '')) return undefined;
       throw error;
     }
   });
+}
+
+export function filesWhere(files: Files, isKept: (path: string, entry: Entry) => boolean): Files {
+  return new Map([...files].filter(([path, entry]) => isKept(path, entry)));
 }
 
 /** Puts files into a tree, below the folder `prefix`. */

@@ -1,16 +1,33 @@
-// Installed packages, laid out as a node_modules without links, whichever tool installed them.
+// Installed packages in a tree: each real folder once, in its own place, and each link to one as a link.
 import { join } from 'node:path';
+import { isAtOrIn, joinPath } from '../../../runtime/box/path.js';
 import { checkPathLimits } from '../../../runtime/payload/limits.js';
+import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { installedPackage, type Package } from '../../scan/packages.js';
+import { namesIn } from './module-folders.js';
+import { type Anchor, type Shape, shapeOf } from './shape.js';
+import { foldersAbove } from './workspace.js';
 
 /** A package under the name by which it is asked for. */
 export type Dependency = [name: string, dependency: Package];
 
-/** A package that the app itself asks for, from the folder `parent`, which is `''` or ends in `/`. */
-export interface Root {
-  name: string;
-  item: Package;
-  parent: string;
+export interface Layout {
+  /** The package in each folder of the tree. */
+  packages: Map<string, Package>;
+  /** The folder that each link in a node_modules leads to. */
+  links: Map<string, string>;
+  shape: Shape;
+}
+
+export interface Wanted {
+  /** The real folder that is the top of the tree. */
+  top: string;
+  /** The package that starts. No link leads to it unless it is also among the roots, or needed by one. */
+  app?: Package;
+  roots: Package[];
+  needsOf(item: Package): Dependency[];
+  /** Real folders, besides those of the packages, whose node_modules Node searches. */
+  searched?: string[];
 }
 
 /** The installed packages that a package declares. */
@@ -27,45 +44,63 @@ export function dependenciesOf({ dir, manifest }: Package, known?: Map<string, P
   });
 }
 
-/** The folders whose node_modules Node searches from a folder, nearest first. */
-function searchedFrom(folder: string): string[] {
-  const parts = folder.split('/').filter(Boolean);
-  return [...parts.map((_, at) => `${parts.slice(0, parts.length - at).join('/')}/`), ''];
+/** By real folder. */
+export function withAllNeeded(roots: Package[], needsOf: Wanted['needsOf']): Map<string, Package> {
+  const all = new Map(roots.map((item) => [item.dir, item]));
+  for (const item of all.values())
+    for (const [, each] of needsOf(item)) if (!all.has(each.dir)) all.set(each.dir, each);
+  return all;
+}
+
+/** Each real node_modules that Node searches from these folders, by the anchor that the search starts below. */
+function searchesFrom(dirs: string[], shape: Shape): Map<string, Set<string>> {
+  const searches = new Map<string, Set<string>>();
+  for (const dir of dirs) {
+    const anchor = (shape.anchorOf(dir) as Anchor).dir;
+    const searched = searches.get(anchor) ?? new Set();
+    for (const folder of [dir, ...foldersAbove(dir)]) searched.add(join(folder, 'node_modules'));
+    searches.set(anchor, searched);
+  }
+  return searches;
 }
 
 /**
- * Gives each folder of the layout its package, so that Node's search finds the right one from everywhere. A package lies
- * where npm put it, as far as `top`, the app's real folder, tells: then what is used but not declared is found as before.
+ * The links by which Node's search finds in the tree what it finds on disk. Those below an anchor are the disk's own.
+ * What the search finds above an anchor is linked from the anchor's node_modules, unless a nearer package has its name.
  */
-export function layOut(roots: Root[], needsOf: (item: Package) => Dependency[], top?: string): Map<string, Package> {
-  const layout = new Map<string, Package>();
-  const at = (parent: string, name: string): Package | undefined => layout.get(`${parent}node_modules/${name}`);
-
-  function put(parent: string, name: string, item: Package): void {
-    checkPathLimits(`${parent}node_modules/${name}`);
-    layout.set(`${parent}node_modules/${name}`, item);
-  }
-
-  function parentFor(path: string, [name, { dir }]: Dependency): string | undefined {
-    const searched = searchedFrom(path);
-    const nearest = searched.findIndex((parent) => at(parent, name));
-    if (at(searched[nearest] ?? '', name)?.dir === dir) return undefined;
-    const free = nearest < 0 ? searched : searched.slice(0, nearest);
-    const holds = (parent: string): boolean =>
-      join(layout.get(parent.slice(0, -1))?.dir ?? '', 'node_modules', name) === dir;
-    const isTopFree = nearest < 0 && (top === undefined || (installedPackage(name, top)?.dir ?? dir) === dir);
-    return free.find(holds) ?? (isTopFree ? '' : `${path}/`);
-  }
-
-  for (const { name, item, parent } of roots) {
-    // A second version of a package goes into a folder of its own.
-    if (at(parent, name)?.dir !== item.dir) put(at(parent, name) ? `other-${layout.size}/` : parent, name, item);
-  }
-  for (const [path, item] of layout) {
-    for (const dependency of needsOf(item)) {
-      const parent = parentFor(path, dependency);
-      if (parent !== undefined) put(parent, ...dependency);
+function linksFor(dirs: string[], shape: Shape, isPacked: (dir: string) => boolean): Map<string, string> {
+  const links = new Map<string, string>();
+  const taken = new Set<string>();
+  for (const [anchor, searched] of searchesFrom(dirs, shape)) {
+    const top = shape.placeOf(anchor);
+    const outermost = /(?:^|\/)node_modules$/.test(top) ? top : joinPath(top, 'node_modules');
+    for (const modules of [...searched].sort((a, b) => b.length - a.length)) {
+      const isBelow = isAtOrBelow(modules, anchor);
+      const holder = isBelow ? shape.placeOf(modules) : outermost;
+      for (const [name, dir] of namesIn(modules)) {
+        const path = `${holder}/${name.normalize('NFC')}`;
+        const target = isPacked(dir) && !taken.has(path) ? shape.placeOf(dir) : path;
+        if (target !== path && (isBelow || !isAtOrIn(path, target))) links.set(path, target);
+        taken.add(path);
+      }
     }
   }
-  return layout;
+  return links;
+}
+
+export function layOut({ top, app, roots, needsOf, searched = [] }: Wanted): Layout {
+  const needed = withAllNeeded(roots, needsOf);
+  const all = [...(app ? [app] : []), ...[...needed.values()].filter(({ dir }) => dir !== app?.dir)];
+  const shape = shapeOf(top, all);
+  const packages = new Map(all.map((item) => [shape.placeOf(item.dir), item]));
+  for (const folder of packages.keys()) checkPathLimits(folder);
+  const links = linksFor([top, ...searched, ...all.map(({ dir }) => dir)], shape, (dir) => needed.has(dir));
+  return { packages, links, shape };
+}
+
+/** Lets a package be found by its name from the top of the tree, unless another is. */
+export function linkFromTop({ packages, links, shape }: Layout, { name, dir }: Package): void {
+  const path = `node_modules/${name}`;
+  if (/^(?:@[\w.-]+\/)?\w[\w.-]*$/.test(name) && !packages.has(path) && !links.has(path))
+    links.set(path, shape.placeOf(dir));
 }

@@ -6,6 +6,7 @@ import { memoryFile } from '../../../runtime/box/memory.js';
 import { isNodeScript } from '../../../runtime/loader/as-node/node-arguments.js';
 import { EARLIEST_TIME } from '../../pack/write/archive.js';
 import type { Package } from '../../scan/packages.js';
+import type { Links } from '../installed/links.js';
 import { commandsOf, PLAIN } from './start/commands.js';
 
 /** A script runs with `node`, like a link to it would, and can be given to `node` too. */
@@ -16,10 +17,15 @@ function launchers(name: string, target: string, isScript: boolean, isWindows: b
   return isWindows ? [own, [`${name}.cmd`, command]] : [own];
 }
 
-/** The files of node_modules/.bin, for the packages at the top of a layout. The first to have a name gets it. */
-export function commandFiles(layout: Map<string, Package>, isWindows: boolean): Map<string, Entry> {
+/** The files of node_modules/.bin, for the packages in the top node_modules, linked or not. The first to have a name gets it. */
+export function commandFiles(layout: Map<string, Package>, links: Links, isWindows: boolean): Map<string, Entry> {
   const files = new Map<string, Entry>();
-  for (const [folder, item] of layout) {
+  const linksTo = (folder: string): string[] => [...links].filter(([, to]) => to === folder).map(([path]) => path);
+  const withCommands = [...layout].filter(([, item]) => commandsOf(item).size > 0);
+  const placed = withCommands.flatMap(([folder, item]) =>
+    [folder, ...linksTo(folder)].map((at) => [at, item] as const),
+  );
+  for (const [folder, item] of placed) {
     const [, installedAs] = /^node_modules\/((?:@[^/]+\/)?[^/]+)$/.exec(folder) ?? [];
     for (const [name, path] of installedAs ? commandsOf(item) : []) {
       const [real, target] = [join(item.dir, path), `${installedAs}/${path}`];

@@ -10,6 +10,7 @@ import { readSource, SOURCE_FILE } from '../../scan/parse.js';
 import { aliasedPaths, exportedPaths } from '../../scan/resolve-import.js';
 import { sourcesIn } from '../../scan/sources.js';
 import { attempt, createResolver, findPackage, plainFolder } from '../installed/resolving.js';
+import { foldersAbove, tracedFolderOf } from '../installed/workspace.js';
 
 export interface Reach {
   /** The real path of each file that is imported, directly or not. */
@@ -20,19 +21,19 @@ export interface Reach {
   uses: Map<string, Map<string, Package>>;
   /** The names that the app's own files import, and that are not installed. */
   missing: Set<string>;
-  /** The app's imports of files that lie in no package of the executable. */
+  /** The imports by path that leave the app, or a package of its workspace. */
   outside: { file: string; target: string; use: Use }[];
-  /** The app's files that are imported through a link, and those that are imported from another folder without one. */
-  byLink: Set<string>;
-  byPath: Set<string>;
   /** What was found at each place in a node_modules that has been looked at. */
   installed: Map<string, Package | undefined>;
+  /** The folders that a tracer made, of those that hold the app or what starts. */
+  traced: string[];
 }
 
 /** A generated package, such as `.prisma/client`, lies in a dot folder as if that were its scope. */
 const SPECIFIER = /^((?:[@.][^/.][^/]*\/)?[^/.#][^/:]*)(?:\/(.*))?$/;
 const PATH_LIKE = /(["'`])([\w.@/-]{2,100})\1/g;
 const LOADS_FOLDERS = /readdir|glob|autoload/i;
+const REGISTERS_HOOKS = /tsconfig|^[^.].*[/-]register\b/;
 const COMPUTES_LOAD = /\b(?:require|import)\s*\((?!\s*["'][^"']*["']\s*\))/;
 /** A larger file is a bundler's output, in which a package's name as text means little. */
 const LARGEST_HANDWRITTEN = 50_000;
@@ -41,10 +42,22 @@ export const NOT_LOADED = [
   '**/*.{test,spec,config,stories}.*',
 ];
 
+const isIn = (dir: string, path: string): boolean => isAtOrBelow(path, dir) && !isInstalled(path.slice(dir.length));
+
 function declares({ manifest }: Package, name: string): boolean {
   const isNeededPeer =
     manifest.peerDependencies?.[name] !== undefined && !manifest.peerDependenciesMeta?.[name]?.optional;
   return isNeededPeer || (manifest.dependencies?.[name] ?? manifest.optionalDependencies?.[name]) !== undefined;
+}
+
+function tracedFolders(starts: string[], app: Package): string[] {
+  const folders = new Set([app.dir, ...starts.flatMap(foldersAbove).filter((dir) => isAtOrBelow(dir, app.dir))]);
+  return [...new Set([...folders].flatMap((dir) => tracedFolderOf(dir) ?? []))];
+}
+
+/** Whether something in a traced folder would take a package from the project around it. */
+export function leavesTrace({ traced }: Reach, user: string, dir: string): boolean {
+  return traced.some((folder) => isAtOrBelow(user, folder) && !isAtOrBelow(dir, folder));
 }
 
 /** `tools` are the project's development dependencies, which another package's lazy import does not bring in. */
@@ -55,14 +68,14 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     uses: new Map(),
     missing: new Set(),
     outside: [],
-    byLink: new Set(),
-    byPath: new Set(),
+    traced: tracedFolders(starts, app),
     installed: new Map(),
   };
   const owners = new Map<string, Package | undefined>();
   const tsconfigs = new Map<string, unknown>();
   const resolved = createResolver();
-  const isOwn = (path: string): boolean => isAtOrBelow(path, app.dir) && !isInstalled(path.slice(app.dir.length));
+  const isOwn = (path: string): boolean => isIn(app.dir, path);
+  let hasRunner = starts.length > 1 || starts.some((file) => !isOwn(file));
 
   function ownerOf(file: string): Package | undefined {
     const folder = dirname(file);
@@ -83,20 +96,33 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     if (reach.imported.has(importer)) reach.imported.add(target);
   }
 
+  /** The folder of the app or of the package of its workspace that a file belongs to. */
+  function ownFolderOf(file: string): string | undefined {
+    const owner = ownerOf(file);
+    return owner === app || (owner && !isInstalled(file) && owner.name !== 'boxpack') ? owner?.dir : undefined;
+  }
+
   function followPath(path: string, file: string, use: () => Use): void {
-    const target = resolved(path);
-    if (target !== undefined && isOwn(target) && !isAtOrBelow(file, dirname(target))) {
-      const isDirect = isAtOrBelow(target, dirname(path)) && !statIfPresent(path, 'lstatSync')?.isSymbolicLink();
-      (isDirect ? reach.byPath : reach.byLink).add(target);
-    }
-    // A link in the package is packed as what it leads to.
-    if (target === undefined || !isOwn(file) || isOwn(path)) follow(target, file);
+    const [target, folder] = [resolved(path), ownFolderOf(file)];
+    if (target === undefined) return;
+    // A link in the package is packed with what it leads to.
+    if (folder === undefined || isIn(folder, path)) follow(target, file);
     else if (isInstalled(path)) {
       // As in `require('./node_modules/name/file')`.
       const item = packageOf(realpathSync.native(target));
       if (item) note(item.name, item, file);
       follow(realpathSync.native(target), file);
-    } else if (use() !== 'none') reach.outside.push({ file, target, use: use() });
+    } else if (use() !== 'none') {
+      if (!isOwn(file)) follow(target, file);
+      reach.outside.push({ file, target, use: use() });
+    }
+  }
+
+  /** Node knows nothing of the `paths` of tsconfig.json, so they count where something else must be resolving the name. */
+  function readsTsconfig(specifier: string, file: string): boolean {
+    const needsCompiler = /\.(?:[cm]?ts|[jt]sx)$/.test(file);
+    if (isInstalled(file) || !(needsCompiler || hasRunner)) return false;
+    return (needsCompiler && hasRunner) || !lookUp(SPECIFIER.exec(specifier)?.[1] ?? '#', file);
   }
 
   function followName(specifier: string, file: string, use: () => Use): void {
@@ -107,6 +133,9 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     const item = isSelf ? owner : (lookUp(name, file) ?? (isOwn(file) ? plainFolder(name, file) : undefined));
     if (!item && isOwn(file)) reach.missing.add(name);
     if (!item) return;
+    // What a tracer left out is taken only if the app cannot do without it.
+    const isVital = (): boolean => reach.imported.has(file) && (isOwn(file) ? use() !== 'none' : use() === 'eager');
+    if (leavesTrace(reach, file, item.dir) && !isVital()) return;
     if (!isSelf && !(owner && declares(owner, name))) {
       const isOptionalTool = !isOwn(file) && isInstalled(file) && tools.has(name) && use() === 'lazy';
       if (isOptionalTool || use() === 'none') return;
@@ -116,13 +145,12 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
       const target = attempt(() => exportedPaths(item, subpath, ['node', condition]))
         ?.map(resolved)
         .find(Boolean);
-      if (target !== undefined && !isSelf && isOwn(target) && item.dir !== app.dir) reach.byLink.add(target);
       follow(target, file);
     }
   }
 
   /** The app's own code may name a file, a folder or a package for something else to load. */
-  function followHints(file: string, text: string, imported: ReadonlySet<string>): void {
+  function followHints(file: string, folder: string, text: string, imported: ReadonlySet<string>): void {
     const words = new Set(Array.from(text.matchAll(PATH_LIKE), (match) => match[2] as string));
     const computesLoad = COMPUTES_LOAD.test(text);
     const computed =
@@ -131,13 +159,15 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
         : [];
     for (const name of [...loadedByName(text).map(([each]) => each), ...readFromNodeModules(text), ...computed]) {
       const item = lookUp(name, file);
-      if (item) note(name, item, file);
+      if (item && !leavesTrace(reach, file, item.dir)) note(name, item, file);
     }
     const loadsFolders = computesLoad || LOADS_FOLDERS.test(text);
     const isRunnable = (path: string): boolean =>
       /\.[cm]?js$/.test(path) || (/\.[cm]?tsx?$/.test(file) && SOURCE_FILE.test(path));
     for (const word of [...words].filter((each) => /\w/.test(each) && (loadsFolders || isRunnable(each)))) {
-      for (const path of new Set([join(dirname(file), word), join(app.dir, word)].filter(isOwn))) {
+      for (const path of new Set(
+        [join(dirname(file), word), join(folder, word)].filter((each) => isIn(folder, each)),
+      )) {
         const stats = statIfPresent(path);
         const isLoaded = stats?.isDirectory() && !/^(?:tests?|__tests__|spec|e2e|node_modules)$/.test(basename(path));
         const named =
@@ -150,17 +180,19 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
   function visit(file: string): void {
     const text = readSource(file);
     const specifiers = namedModules(text);
+    hasRunner ||= isOwn(file) && [...specifiers].some((each) => REGISTERS_HOOKS.test(each));
     for (const specifier of specifiers) {
       if (isBuiltin(specifier)) continue;
       const use = (): Use => useOf(specifier, file, text, modules);
       const isRelative = /^\.\.?(?:\/|$)/.test(specifier);
       const paths = isRelative
         ? [resolve(dirname(file), specifier)]
-        : attempt(() => aliasedPaths(specifier, dirname(file), tsconfigs));
+        : attempt(() => aliasedPaths(specifier, dirname(file), readsTsconfig(specifier, file) ? tsconfigs : undefined));
       if (paths) for (const path of paths) followPath(path, file, use);
       else followName(specifier, file, use);
     }
-    if (isOwn(file) && !isInstalled(file) && text.length < 1 << 20) followHints(file, text, specifiers);
+    const folder = isInstalled(file) ? undefined : ownFolderOf(file);
+    if (folder !== undefined && text.length < 1 << 20) followHints(file, folder, text, specifiers);
   }
 
   // What is imported is visited first, so that each file is known as imported before it passes that on.

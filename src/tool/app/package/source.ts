@@ -19,7 +19,7 @@ import { isPackedExecutable } from './own/left-out.js';
 import { privateFiles } from './own/screen.js';
 import { commandsOf, unscoped } from './start/commands.js';
 import { startOf } from './start/start.js';
-import { checkLinkedSources, checkStart, preloadsOf } from './start/start-line.js';
+import { checkStart, preloadsOf } from './start/start-line.js';
 import { startWarnings } from './start-warnings.js';
 import { treesOf } from './trees.js';
 
@@ -85,7 +85,6 @@ export function packageSource(request: PackageRequest): AppSource {
     const contents = await contentsOf(app, { starts, hasHome: home !== undefined, exclude, add, external }, modules);
     const notes = new Map(bases.map((base) => [base, notesOf(app, start, home, contents, base)]));
     [...contents.warnings, ...startWarnings(app, start, home, contents)].forEach(warn);
-    checkLinkedSources(start, app, contents.reach.imported);
     let parts: PackageSummary['parts'] | undefined;
     return {
       sources: boxSources(contents, app),
@@ -98,11 +97,11 @@ export function packageSource(request: PackageRequest): AppSource {
             '--include chooses among the files of boxes, and there is none. For the package, use --add or its files key.',
           );
         const tree = await treeFor(contents.layout, contents.filesAt, job, app.dir, app);
-        const commands = commandFiles(tree.layout, base.target.startsWith('win-'));
+        const commands = commandFiles(tree.layout, contents.links, base.target.startsWith('win-'));
         if (commands.size > 0) placeFiles(tree.root, 'node_modules/.bin', commands);
         parts ??= [...tree.parts].map(([name, bytes]) => ({ name, bytes })).sort((a, b) => b.bytes - a.bytes);
         return {
-          trees: treesOf(tree.root, new Map(), home !== undefined),
+          trees: treesOf(tree.root, contents.links, home !== undefined),
           notes: { app: { package: notes.get(base) } },
         };
       },

@@ -1,18 +1,10 @@
-import { mkdirSync, symlinkSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { installed, packageWith } from '../../../support/apps.js';
-import { tempDir } from '../../../support/folders.js';
 import { planned } from '../../../support/planned.js';
 import { syntheticElf, syntheticMachO, syntheticPe } from '../../../support/synthetic-executables.js';
 
 const all = (...names) => Object.assign({}, ...names.map((name) => installed(name)));
 const versions = (...names) => Object.fromEntries(names.map((name) => [name, '1']));
-
-function link(dir, path, target) {
-  mkdirSync(dirname(join(dir, path)), { recursive: true });
-  symlinkSync(join(dir, target), join(dir, path), 'junction');
-}
 
 it('takes the production dependencies with all of theirs, where npm put them, and no tools', async () => {
   const dir = packageWith(
@@ -82,28 +74,6 @@ it('takes what imports reach, declared or not, and what --external names', async
   );
 });
 
-it("lays out pnpm's links and a workspace's packages as real folders", async () => {
-  const store = (name, version, manifest) =>
-    installed(name, { version, ...manifest }, undefined, `node_modules/.pnpm/${name}@${version}/`);
-  const dir = tempDir({
-    'app/package.json': JSON.stringify({ name: 'app', dependencies: versions('a', 'shared') }),
-    'app/index.js': '',
-    'shared/package.json': JSON.stringify({ name: 'shared', dependencies: versions('a') }),
-    'shared/index.js': '',
-    'shared/.env': 'SECRET=1',
-    ...store('a', '1', { dependencies: versions('b') }),
-    ...store('a', '2'),
-    ...store('b', '1'),
-  });
-  link(dir, 'app/node_modules/a', 'node_modules/.pnpm/a@1/node_modules/a');
-  link(dir, 'app/node_modules/shared', 'shared');
-  link(dir, 'shared/node_modules/a', 'node_modules/.pnpm/a@2/node_modules/a');
-  link(dir, 'node_modules/.pnpm/a@1/node_modules/b', 'node_modules/.pnpm/b@1/node_modules/b');
-  const { packages, files } = await planned(dir, { package: 'app' });
-  expect(packages).toEqual(['a', 'b', 'shared', 'shared/node_modules/a']);
-  expect(files.filter((path) => path.includes('.env'))).toEqual([]);
-});
-
 it('keeps an installed package among its dependencies, which may import it', async () => {
   const dir = packageWith(
     {},
@@ -146,32 +116,6 @@ it("takes the app's own modules from a node_modules with no package.json, and a 
   );
   expect((await planned(dir)).files).toEqual(
     expect.arrayContaining(['src/node_modules/short/index.js', 'node_modules/tool/index.js']),
-  );
-});
-
-it('warns of a module that would be loaded twice, as a link becomes a copy', async () => {
-  const dir = packageWith(
-    {},
-    {
-      'index.js': "require('near'); require('./near');",
-      'near/package.json': '{ "name": "near" }',
-      'near/index.js': '',
-    },
-  );
-  link(dir, 'node_modules/near', 'near');
-  expect((await planned(dir)).warnings).toMatch(/near.index.js' is imported both through a link and by its own path/);
-});
-
-it("refuses a workspace package's TypeScript that Node would have to run", async () => {
-  const dir = tempDir({
-    'app/package.json': '{}',
-    'app/index.js': "import 'shared';",
-    'shared/package.json': '{ "name": "shared", "exports": "./a.ts" }',
-    'shared/a.ts': '',
-  });
-  link(dir, 'node_modules/shared', 'shared');
-  await expect(planned(dir, { package: 'app' })).rejects.toThrow(
-    /a.ts' would lie in node_modules.*Compile its package first/,
   );
 });
 

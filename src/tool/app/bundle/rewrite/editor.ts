@@ -1,7 +1,9 @@
 // One source file as it is rewritten: the edits so far, and what has been learnt of it.
+
 import type { Node } from '@babel/types';
 import { createEvaluator, type Evaluate } from '../../../scan/evaluate.js';
 import type { Modules, SourceModule } from '../../../scan/modules.js';
+import { isWithin } from '../../../scan/parse.js';
 
 export interface Rewrite {
   text: string;
@@ -41,15 +43,6 @@ export interface Editor {
   settle(node: Node): void;
   reaches(node: Node, how: string): void;
   finish(): Rewrite;
-}
-
-export const lineOf = (node: Node): number => node.loc?.start.line ?? 0;
-
-export const textOf = ({ text }: SourceModule, node: Node | null | undefined): string =>
-  text.slice(node?.start ?? 0, node?.end ?? 0);
-
-export function isWithin(node: Node, [start, end]: [number, number]): boolean {
-  return (node.start ?? 0) >= start && (node.end ?? 0) <= end;
 }
 
 export function unchanged(text: string): Rewrite {

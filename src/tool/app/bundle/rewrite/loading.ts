@@ -2,11 +2,13 @@
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import type { CallExpression, ImportExpression, Node } from '@babel/types';
 import { toPosix } from '../../../../runtime/system/paths.js';
+import { partsOf } from '../../../scan/known-paths.js';
+import { lineOf, textOf } from '../../../scan/parse.js';
 import { resolveSource } from '../../../scan/resolve-source.js';
 import { keyName, lookUp, type Scope } from '../../../scan/scopes.js';
 import { pathOf } from '../../../scan/values.js';
-import { type Editor, lineOf, textOf } from './editor.js';
-import { expandPattern, isPattern, partsOf } from './patterns.js';
+import type { Editor } from './editor.js';
+import { expandPattern, isPattern } from './patterns.js';
 
 /** The prefix of a virtual module whose default export is `() => require(specifier)`. */
 export const LAZY_REQUIRE = 'boxpack-require:';

@@ -1,32 +1,12 @@
 // A specifier such as `./words/${name}` may mean many files. All of them are bundled, under each name that finds them.
 
 import { dirname, posix, resolve } from 'node:path';
-import type { Node } from '@babel/types';
 import { globSync } from 'tinyglobby';
 import { literal } from '../../../../runtime/system/glob.js';
-import type { Evaluate } from '../../../scan/evaluate.js';
-import type { Scope } from '../../../scan/scopes.js';
+import { knownStart } from '../../../scan/known-paths.js';
 
 /** In the order in which Node, and then tsc, would try them. */
 const ENDINGS = ['.js', '.json', '.node', '.ts', '.tsx', '.jsx', '.cjs', '.mjs', '.cts', '.mts'];
-
-/** The parts of a concatenation, with undefined for each that is unknown. */
-export function partsOf(node: Node, scope: Scope, evaluate: Evaluate): (string | undefined)[] {
-  const whole = evaluate(node, scope);
-  if (typeof whole === 'string') return [whole];
-  if (node.type === 'BinaryExpression' && node.operator === '+') {
-    return [node.left, node.right].flatMap((side) => partsOf(side, scope, evaluate));
-  }
-  if (node.type !== 'TemplateLiteral') return [undefined];
-  return node.quasis.flatMap(({ value, tail }, at) => [
-    value.cooked ?? '',
-    ...(tail ? [] : partsOf(node.expressions[at] as Node, scope, evaluate)),
-  ]);
-}
-
-export function knownStart(parts: (string | undefined)[]): string {
-  return parts.slice(0, parts.includes(undefined) ? parts.indexOf(undefined) : parts.length).join('');
-}
 
 export function isPattern(parts: (string | undefined)[]): boolean {
   return parts.includes(undefined) && /^\.\.?\//.test(knownStart(parts));

@@ -3,9 +3,10 @@
 import type { CallExpression, NewExpression, Node } from '@babel/types';
 import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
 import type { Modules, SourceModule } from '../../../scan/modules.js';
+import { lineOf, textOf } from '../../../scan/parse.js';
 import { keyName, lookUp, type Scope, type Visit } from '../../../scan/scopes.js';
 import { importedName, REQUIRE } from '../../../scan/values.js';
-import { createEditor, type Editor, lineOf, type Rewrite, textOf } from './editor.js';
+import { createEditor, type Editor, type Rewrite } from './editor.js';
 import { rewriteLoad } from './loading.js';
 import { rewriteAddonLoad } from './own-addons.js';
 import { starterFor } from './starting.js';

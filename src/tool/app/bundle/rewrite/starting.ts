@@ -2,10 +2,11 @@
 import { isAbsolute, resolve } from 'node:path';
 import type { CallExpression, NewExpression, Node } from '@babel/types';
 import { isNodeScript } from '../../../../runtime/loader/as-node/node-arguments.js';
+import { lineOf, textOf } from '../../../scan/parse.js';
 import { resolveSource } from '../../../scan/resolve-source.js';
 import { keyName, type Scope } from '../../../scan/scopes.js';
 import { importedName, pathOf } from '../../../scan/values.js';
-import { type Editor, lineOf, textOf } from './editor.js';
+import type { Editor } from './editor.js';
 
 type Call = CallExpression | NewExpression;
 

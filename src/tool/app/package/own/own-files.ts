@@ -2,22 +2,25 @@ import { posix } from 'node:path';
 import type { Entry } from '../../../../runtime/box/entry.js';
 import { heldFolder } from '../../../../runtime/box/memory.js';
 import { isAtOrIn } from '../../../../runtime/box/path.js';
-import { globMatcher } from '../../../../runtime/system/glob.js';
 import { isAtOrBelow } from '../../../../runtime/system/paths.js';
 import { isTemporaryName } from '../../../../runtime/system/temporary.js';
 import { isInstalled, type Package } from '../../../scan/packages.js';
 import { type Files, leftoversOf, listFiles } from '../../installed/files.js';
 import { listedBy } from './listed.js';
+import { takeOutputModules } from './output-modules.js';
 import { openScreen, type Screened } from './screen.js';
 
 export interface OwnFiles extends Screened {
   files: Files;
   /** The links that lead out of the package, each with where to. */
   links: Map<string, string>;
+  /** The real node_modules folders that are part of its output, and so go in with all their packages. */
+  modules: string[];
 }
 
 export interface Choice {
-  exclude: readonly string[];
+  /** A folder is asked about with and without `/` at its end. */
+  isExcluded(path: string): boolean;
   /** Paths that go in whatever else says. */
   add: readonly string[];
   /** Files that the app imports, and so needs whatever `files` says. */
@@ -27,10 +30,10 @@ export interface Choice {
 /** What package managers and version control keep in a project. */
 const NOT_OF_THE_APP = /(?:^|\/)(?:node_modules|\.yarn|\.pnpm-store|\.hg|\.svn|\.jj)$/;
 
-export async function ownFiles(item: Package, { exclude, add, needed }: Choice): Promise<OwnFiles> {
+export async function ownFiles(item: Package, { isExcluded, add, needed }: Choice): Promise<OwnFiles> {
   const { dir } = item;
   const links = new Map<string, string>();
-  const [isExcluded, isLeftover] = [globMatcher(exclude), leftoversOf(dir)];
+  const isLeftover = leftoversOf(dir);
   const [listed, screen] = await Promise.all([listedBy(item, needed), openScreen(item, needed)]);
   /** Folders that are entered only for what they may hold. */
   const passages = new Set<string>();
@@ -47,7 +50,9 @@ export async function ownFiles(item: Package, { exclude, add, needed }: Choice):
   }
 
   const closed: string[] = [];
+  const nested: string[] = [];
   const files = listFiles(dir, (path, find) => {
+    if (path.endsWith('/node_modules') && !isInstalled(`${dir}/${path}`) && !isExcluded(`${path}/`)) nested.push(path);
     if (add.some((each) => isAtOrIn(path, each))) return find();
     const leadsToAdded = add.some((each) => isAtOrIn(each, path));
     const entry = isWanted(path) && !closed.some((folder) => isAtOrIn(path, folder)) ? find() : undefined;
@@ -68,5 +73,6 @@ export async function ownFiles(item: Package, { exclude, add, needed }: Choice):
   });
   const filePaths = passages.size > 0 ? [...files.keys()].filter((path) => !passages.has(path)) : [];
   for (const folder of passages) if (!filePaths.some((path) => isAtOrIn(path, folder))) files.delete(folder);
-  return { ...screen.result(files), files, links };
+  const modules = takeOutputModules(dir, nested, files);
+  return { ...screen.result(files), files, links, modules };
 }

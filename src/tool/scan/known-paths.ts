@@ -1,11 +1,10 @@
 // As much of a path in the code as can be known, and what of that is on disk.
 import { dirname, isAbsolute, resolve } from 'node:path';
 import type { Node } from '@babel/types';
-import { statIfPresent } from '../../../runtime/system/paths.js';
-import type { Evaluate } from '../../scan/evaluate.js';
-import type { Scope } from '../../scan/scopes.js';
-import { importedName, pathOf } from '../../scan/values.js';
-import { knownStart, partsOf } from './rewrite/patterns.js';
+import { statIfPresent } from '../../runtime/system/paths.js';
+import type { Evaluate } from './evaluate.js';
+import type { Scope } from './scopes.js';
+import { importedName, pathOf } from './values.js';
 
 export interface Known {
   path: string;
@@ -14,6 +13,24 @@ export interface Known {
 
 /** These only work a path out. What is done with it decides. */
 export const MAKES_PATH = /^(?:path\.(?:posix\.)?(?:join|resolve)|\.URL|url\.URL)$/;
+
+/** The parts of a concatenation, with undefined for each that is unknown. */
+export function partsOf(node: Node, scope: Scope, evaluate: Evaluate): (string | undefined)[] {
+  const whole = evaluate(node, scope);
+  if (typeof whole === 'string') return [whole];
+  if (node.type === 'BinaryExpression' && node.operator === '+') {
+    return [node.left, node.right].flatMap((side) => partsOf(side, scope, evaluate));
+  }
+  if (node.type !== 'TemplateLiteral') return [undefined];
+  return node.quasis.flatMap(({ value, tail }, at) => [
+    value.cooked ?? '',
+    ...(tail ? [] : partsOf(node.expressions[at] as Node, scope, evaluate)),
+  ]);
+}
+
+export function knownStart(parts: (string | undefined)[]): string {
+  return parts.slice(0, parts.includes(undefined) ? parts.indexOf(undefined) : parts.length).join('');
+}
 
 export function knownOf(node: Node, scope: Scope, evaluate: Evaluate): Known | undefined {
   const whole = pathOf(evaluate(node, scope));

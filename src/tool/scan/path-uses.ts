@@ -1,11 +1,11 @@
 // The values in a source file that may be used as paths, each with how likely that is.
 import type { CallExpression, NewExpression, Node } from '@babel/types';
-import type { Evaluate } from '../../scan/evaluate.js';
-import type { SourceModule } from '../../scan/modules.js';
-import { keyName, lookUp, type Scope, type Visit, walkScopes } from '../../scan/scopes.js';
-import { importedName, pathOf } from '../../scan/values.js';
+import type { Evaluate } from './evaluate.js';
 import { MAKES_PATH } from './known-paths.js';
-import { isWithin, textOf } from './rewrite/editor.js';
+import type { SourceModule } from './modules.js';
+import { isWithin, textOf } from './parse.js';
+import { keyName, lookUp, type Scope, type Visit, walkScopes } from './scopes.js';
+import { importedName, pathOf } from './values.js';
 
 /**
  * - `'path'`: given to `node:fs`, or under a name such as `root`.
