@@ -2,11 +2,13 @@
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { codeOf } from '../../runtime/system/errors.js';
 import { isAtOrBelow, statIfPresent } from '../../runtime/system/paths.js';
+import { lineAt } from '../../runtime/system/text.js';
 import { createEvaluator } from './evaluate.js';
 import { namedModules } from './imports.js';
 import { existingPart, knownOf } from './known-paths.js';
 import type { Modules } from './modules.js';
-import { lineOf, readSource } from './parse.js';
+import { isInstalled } from './packages.js';
+import { lineOf, readSource, SOURCE_FILE } from './parse.js';
 import { type PathUse, pathUses } from './path-uses.js';
 
 export interface PathRead {
@@ -19,6 +21,8 @@ export interface PathRead {
 interface Around {
   /** The folder of the file's package. */
   root: string;
+  /** The file that starts. */
+  entry: string;
   /** The working folder, if it is known. */
   cwd: string | undefined;
   modules: Modules;
@@ -28,6 +32,7 @@ interface Around {
 const LARGEST_PARSED = 200_000;
 const WORKS_WITH_PATHS = /__dirname|__filename|import\.meta|\bcwd\(|["'](?:node:)?fs(?:\/promises)?["']|["'`]\.\.\//;
 const WORD = /(?<=["'`}])[\w.@/ -]{2,200}(?=["'`$*])/g;
+const LISTED = /[\w"']:\s*["'](\.\.\/[^"'\n\0]{1,200})["']/g;
 const CLIMBS_IN_STEPS = /\.\.\/?["'`]\s*,\s*["'`\w]|dirname\(\s*(?:__dirname|[\w.]*dirname)/;
 
 /** Parsing is slow, so it is for the files in which some text could name what is missed. */
@@ -70,10 +75,24 @@ function missedIn(file: string, text: string, { root, cwd, modules, isMissed }: 
     .sort((a, b) => a.line - b.line);
 }
 
+/** The files above `folder` that a table in the text lists by their paths from there, as a generated server lists its assets. */
+export function listedAbove(text: string, folder: string): { path: string; at: number }[] {
+  return Array.from(text.matchAll(LISTED), (match) => ({
+    path: resolve(folder, match[1] as string),
+    at: match.index,
+  })).filter(({ path }) => !SOURCE_FILE.test(path) && !isInstalled(path) && statIfPresent(path)?.isFile());
+}
+
 export function pathsRead(file: string, around: Around): PathRead[] {
   const text = readSource(file);
   try {
-    return mayNameMissed(file, text, around) ? missedIn(file, text, around) : [];
+    const read = mayNameMissed(file, text, around) ? missedIn(file, text, around) : [];
+    const listed = listedAbove(text, dirname(around.entry)).find(
+      ({ path }) => !isAtOrBelow(path, around.root) && around.isMissed(around.entry, path),
+    );
+    return read.length > 0 || !listed
+      ? read
+      : [{ line: lineAt(text, listed.at), path: listed.path, from: around.entry }];
   } catch (error) {
     if (['ERR_SOURCE_SYNTAX', 'EACCES', 'ELOOP'].includes(codeOf(error) ?? '')) return [];
     throw error;

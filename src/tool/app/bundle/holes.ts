@@ -9,7 +9,9 @@ import { lineAt } from '../../../runtime/system/text.js';
 import { loadedByName } from '../../scan/imports.js';
 import { installedPackage, isInstalled, packageOf, projectFolderOf, readManifest } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
+import { listedAbove } from '../../scan/paths-read.js';
 import { describeSite } from '../../scan/scan.js';
+import { commonFolder } from '../installed/shape.js';
 import { conventionalFolders } from './conventions.js';
 import { diskUses, type Surroundings } from './disk-uses.js';
 import type { Project } from './project.js';
@@ -18,10 +20,13 @@ type Hole = [line: number, what: string];
 
 const MOST_SHOWN = 5;
 
-/** The command that builds the same app as a package. */
-export function packageCommand({ entry, root }: Project): string {
+/** The command that builds the same app as a package. Its folder also holds what these files list beside their own. */
+export function packageCommand({ entry, root }: Project, files = [entry]): string {
   const word = (path: string): string => (/^[\w@./\\:-]+$/.test(path) ? path : quote(path));
-  const folder = projectFolderOf(root);
+  const listed = files
+    .filter((file) => !isInstalled(file))
+    .flatMap((file) => listedAbove(readSource(file), dirname(entry)));
+  const folder = listed.map(({ path }) => path).reduce(commonFolder, projectFolderOf(root));
   const note = /\.[cm]?tsx?$/.test(entry) ? '\nFor TypeScript, give the compiled file, or add --node 24.' : '';
   return `boxpack build ${word(relative('', entry))} --package ${word(relative('', folder) || '.')}${note}`;
 }
@@ -154,6 +159,6 @@ export function holesWarning(
     'This app needs more than a bundle holds, and may fail or give wrong results.',
     ...[...places.values()].slice(0, MOST_SHOWN),
     ...more,
-    `Read such files through findBox, or ship the app as it is: ${packageCommand(project)}`,
+    `Read such files through findBox, or ship the app as it is: ${packageCommand(project, files)}`,
   ].join('\n');
 }

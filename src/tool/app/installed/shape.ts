@@ -27,6 +27,10 @@ export interface Shape {
 /** A path from a real folder, as a tree spells it. */
 export const pathFrom = (dir: string, path: string): string => toPosix(relative(dir, path)).normalize('NFC');
 
+export function commonFolder(one: string, other: string): string {
+  return isAtOrBelow(other, one) || dirname(one) === one ? one : commonFolder(dirname(one), other);
+}
+
 function unusedName(name: string, isTaken: (name: string) => boolean): string {
   let unused = name;
   for (let number = 2; isTaken(unused); number++) unused = `${name}-${number}`;

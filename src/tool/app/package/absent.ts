@@ -1,5 +1,5 @@
 // What the own code of a package imports or reads, and will not find in the executable.
-import { join, posix, relative, resolve } from 'node:path';
+import { join, posix, relative } from 'node:path';
 import { isAtOrIn } from '../../../runtime/box/path.js';
 import { boxError, printable, quote } from '../../../runtime/system/errors.js';
 import { isAtOrBelow, toPosix } from '../../../runtime/system/paths.js';
@@ -9,7 +9,7 @@ import { SOURCE_FILE } from '../../scan/parse.js';
 import { pathsRead } from '../../scan/paths-read.js';
 import { describeSite } from '../../scan/scan.js';
 import type { Packed } from '../installed/inner-links.js';
-import { pathFrom } from '../installed/shape.js';
+import { commonFolder, pathFrom } from '../installed/shape.js';
 import type { OwnFiles } from './own/own-files.js';
 import { pathsIn, type Reach } from './reach.js';
 
@@ -26,13 +26,9 @@ interface Started {
 
 const MOST_SHOWN = 5;
 
-function commonFolder(one: string, other: string): string {
-  return isAtOrBelow(other, one) ? one : commonFolder(resolve(one, '..'), other);
-}
-
 function widerBuild(app: Package, target: string, [entry = '']: string[]): string {
   const folder = relative('', commonFolder(app.dir, target)) || '.';
-  return `Build a folder with a package.json that holds both: boxpack build ${printable(relative('', entry))} --package ${printable(folder)}`;
+  return `Build a folder that holds both: boxpack build ${printable(relative('', entry))} --package ${printable(folder)}`;
 }
 
 /** Whether the way from one real path to another is the same in the tree. */
@@ -98,7 +94,7 @@ function absentReads(app: Package, held: Held, { starts, hasHome }: Started, mod
   );
   const lines = files.sort().flatMap((file) => {
     const cwd = hasHome ? app.dir : undefined;
-    const around = { root: (ownerOf(file) as Package).dir, cwd, modules, isMissed };
+    const around = { root: (ownerOf(file) as Package).dir, entry: starts[0] as string, cwd, modules, isMissed };
     return pathsRead(file, around).map(({ line, path, from }) => {
       const isAddable = ownerOf(path) && ownerOf(path) === ownerOf(from);
       const mend = isAddable

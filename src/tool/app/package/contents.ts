@@ -13,12 +13,15 @@ import { compilerNeeds } from './compiler-needs.js';
 import { checkInstalled, needsIn, rootsOf, toolsOf } from './dependencies.js';
 import { fileChooser } from './file-choice.js';
 import { addedPath, checkAdded, choiceFor } from './own/choice.js';
+import type { GitAnswers } from './own/git-ignored.js';
 import { type OwnFiles, ownFiles } from './own/own-files.js';
 import { NOT_LOADED, pathsIn, type Reach, reachFrom } from './reach.js';
 
 export interface Selection {
   /** The real files that Node is given. */
   starts: string[];
+  /** Those of the package's other commands. What they lack is no error. */
+  others: string[];
   hasHome: boolean;
   exclude: readonly string[];
   add: readonly string[];
@@ -78,16 +81,17 @@ function linkStrays(layout: Layout, app: Package, { uses }: Reach): void {
 }
 
 export async function contentsOf(app: Package, selection: Selection, modules: Modules): Promise<Contents> {
-  const { starts, hasHome, exclude, external } = selection;
+  const { starts, others, hasHome, exclude, external } = selection;
   const add = selection.add.map((path) => addedPath(path, app));
   const tools = toolsOf(app);
-  const reach = reachFrom(starts, app, tools, modules);
+  const reach = reachFrom(starts, others, app, tools, modules);
   const warnings = checkInstalled(app, reach);
   const needsOf = needsIn(reach, tools);
   const forCompiler = compilerNeeds(app, starts, reach, tools);
-  const roots = rootsOf(app, reach, starts, [...external, ...forCompiler], needsOf);
+  const roots = rootsOf(app, reach, [...starts, ...others], [...external, ...forCompiler], needsOf);
+  const answers: GitAnswers = new Map();
   const ownByDir = await ownPackages(app, roots, needsOf, (item) =>
-    ownFiles(item, choiceFor(item, app, { exclude, add }, pathsIn(item, reach.imported))),
+    ownFiles(item, choiceFor(item, app, { exclude, add }, pathsIn(item, reach.imported)), answers),
   );
   checkAdded(add, [...ownByDir.keys()], app);
 
@@ -100,6 +104,7 @@ export async function contentsOf(app: Package, selection: Selection, modules: Mo
   const layout = layOut({ top, app, roots, needsOf, searched });
   linkStrays(layout, app, reach);
   if (top !== app.dir) for (const [, item] of needsOf(app)) linkFromTop(layout, item);
+  warnings.push(...[...ownByDir.values()].flatMap((own) => own.warnings));
 
   const checksTypes = forCompiler.includes('typescript');
   const packed = packedFiles(layout, fileChooser({ app, layout, ownByDir, reach, exclude, checksTypes }));

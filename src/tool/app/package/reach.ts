@@ -60,8 +60,17 @@ export function leavesTrace({ traced }: Reach, user: string, dir: string): boole
   return traced.some((folder) => isAtOrBelow(user, folder) && !isAtOrBelow(dir, folder));
 }
 
-/** `tools` are the project's development dependencies, which another package's lazy import does not bring in. */
-export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<string>, modules: Modules): Reach {
+/**
+ * `others` start the package's other commands. `tools` are the project's development dependencies, which another
+ * package's lazy import does not bring in.
+ */
+export function reachFrom(
+  starts: string[],
+  others: string[],
+  app: Package,
+  tools: ReadonlySet<string>,
+  modules: Modules,
+): Reach {
   const reach: Reach = {
     imported: new Set(starts),
     files: new Set(starts),
@@ -195,14 +204,23 @@ export function reachFrom(starts: string[], app: Package, tools: ReadonlySet<str
     if (folder !== undefined && text.length < 1 << 20) followHints(file, folder, text, specifiers);
   }
 
-  // What is imported is visited first, so that each file is known as imported before it passes that on.
   const visited = new Set<string>();
-  for (const files of [reach.imported, reach.files]) {
+  function visitAll(files: Set<string>): void {
     for (const file of files) {
       if (!visited.has(file) && (SOURCE_FILE.test(file) || !basename(file).includes('.'))) visit(file);
       visited.add(file);
     }
   }
+
+  // What is imported is visited first, so that each file is known as imported before it passes that on.
+  visitAll(reach.imported);
+  const [missing, vital] = [new Set(reach.missing), reach.outside.length];
+  for (const file of others) for (const files of [reach.imported, reach.files]) files.add(file);
+  visitAll(reach.imported);
+  // The app starts without what only another command needs.
+  reach.missing = missing;
+  for (const each of reach.outside.slice(vital)) each.use = 'lazy';
+  visitAll(reach.files);
   return reach;
 }
 

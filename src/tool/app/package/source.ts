@@ -1,27 +1,28 @@
 // A package as an app: its real files and its node_modules, for Node's own loader to run.
 
-import { realpathSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
 import { judgeName } from '../../../runtime/extract/names.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
 import { statIfPresent, toPosix } from '../../../runtime/system/paths.js';
 import { createModules } from '../../scan/modules.js';
-import { type Package, readManifest } from '../../scan/packages.js';
+import type { Package } from '../../scan/packages.js';
 import { placeFiles } from '../installed/files.js';
 import { checkLinker } from '../installed/linker.js';
+import { attempt } from '../installed/resolving.js';
 import { treeFor } from '../installed/tree.js';
 import type { AppCode, AppSource } from '../source/source.js';
 import type { PackageSummary } from '../source/summary.js';
 import { commandFiles } from './command-files.js';
 import { boxSources, contentsOf } from './contents.js';
 import { baseAppOf, notesOf } from './notes.js';
+import { openPackage } from './open-package.js';
 import { isPackedExecutable } from './own/left-out.js';
 import { privateFiles } from './own/screen.js';
-import { commandsOf, unscoped } from './start/commands.js';
-import { startOf } from './start/start.js';
+import { unscoped } from './start/commands.js';
+import { isServer, type Start, startOf } from './start/start.js';
 import { checkStart, preloadsOf } from './start/start-line.js';
 import { startWarnings } from './start-warnings.js';
 import { treesOf } from './trees.js';
+import { trimAdvice, trimmed } from './trim.js';
 
 export interface PackageRequest {
   folder: string;
@@ -37,31 +38,14 @@ export interface PackageRequest {
   hasInclude: boolean;
 }
 
-function openPackage(folder: string): Package {
-  const dir = statIfPresent(folder)?.isDirectory() ? realpathSync.native(folder) : undefined;
-  const manifest = dir && readManifest(dir);
-  if (!dir || !manifest) {
-    throw boxError(
-      'ERR_USAGE',
-      `There is no package.json in ${quote(resolve(folder))}. Run boxpack build in a package, name one with --package DIR, or bundle a file: boxpack build <entry> --out <file>`,
-    );
-  }
-  return {
-    name: typeof manifest.name === 'string' && manifest.name !== '' ? manifest.name : basename(dir),
-    dir,
-    manifest,
-  };
-}
-
 /** The package's name without its scope, as the name of a file. */
 function shortName({ name }: Package): string {
   return judgeName(unscoped(name)) === 'fit' ? unscoped(name) : 'app';
 }
 
-function homeOf(app: Package, wanted: PackageRequest['home']): string | undefined {
+function homeOf(app: Package, start: Start, wanted: PackageRequest['home']): string | undefined {
   if (typeof wanted === 'string') return toPosix(wanted);
-  const isServer = !!app.manifest.scripts?.start && commandsOf(app).size === 0;
-  return (wanted ?? isServer) ? `${shortName(app)}-home` : undefined;
+  return (wanted ?? isServer(app, start)) ? `${shortName(app)}-home` : undefined;
 }
 
 function checkOutput(path: string): void {
@@ -73,18 +57,29 @@ function checkOutput(path: string): void {
 
 export function packageSource(request: PackageRequest): AppSource {
   const { folder, exclude, add, external } = request;
-  const app = openPackage(folder);
+  const app = openPackage(folder, request.entry !== undefined);
   checkLinker(app.dir);
   const start = startOf(app, request.entry, request.bin);
-  const home = homeOf(app, request.home);
+  const home = homeOf(app, start, request.home);
   const starts = [start.entry, ...preloadsOf(start, app), ...(start.companions ?? [])];
+  const others = [...(start.commands?.values() ?? [])].flatMap((each) => [
+    each.entry,
+    ...(attempt(() => preloadsOf(each, app)) ?? []),
+  ]);
 
   async function read(...[bases, warn]: Parameters<AppSource['read']>): Promise<AppCode> {
     bases.flatMap((base) => checkStart(start, app, base)).forEach(warn);
     const modules = createModules();
-    const contents = await contentsOf(app, { starts, hasHome: home !== undefined, exclude, add, external }, modules);
+    const contents = await contentsOf(
+      app,
+      { starts, others, hasHome: home !== undefined, exclude, add, external },
+      modules,
+    );
     const notes = new Map(bases.map((base) => [base, notesOf(app, start, home, contents, base)]));
     [...contents.warnings, ...startWarnings(app, start, home, contents)].forEach(warn);
+    const { filesAt, remark } = request.trim
+      ? trimmed(contents, app, start)
+      : { filesAt: contents.filesAt, remark: trimAdvice(contents, app, start) };
     let parts: PackageSummary['parts'] | undefined;
     return {
       sources: boxSources(contents, app),
@@ -96,7 +91,9 @@ export function packageSource(request: PackageRequest): AppSource {
           warn(
             '--include chooses among the files of boxes, and there is none. For the package, use --add or its files key.',
           );
-        const tree = await treeFor(contents.layout, contents.filesAt, job, app.dir, app);
+        const tree = await treeFor(contents.layout, filesAt, job, app.dir, app);
+        if (remark) job.remark(remark);
+        if (app.madeManifest) tree.root.entries.set('package.json', app.madeManifest);
         const commands = commandFiles(tree.layout, contents.links, base.target.startsWith('win-'));
         if (commands.size > 0) placeFiles(tree.root, 'node_modules/.bin', commands);
         parts ??= [...tree.parts].map(([name, bytes]) => ({ name, bytes })).sort((a, b) => b.bytes - a.bytes);

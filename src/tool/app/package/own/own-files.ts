@@ -6,6 +6,7 @@ import { isAtOrBelow } from '../../../../runtime/system/paths.js';
 import { isTemporaryName } from '../../../../runtime/system/temporary.js';
 import { isInstalled, type Package } from '../../../scan/packages.js';
 import { type Files, leftoversOf, listFiles } from '../../installed/files.js';
+import type { GitAnswers } from './git-ignored.js';
 import { listedBy } from './listed.js';
 import { takeOutputModules } from './output-modules.js';
 import { openScreen, type Screened } from './screen.js';
@@ -30,11 +31,15 @@ export interface Choice {
 /** What package managers and version control keep in a project. */
 const NOT_OF_THE_APP = /(?:^|\/)(?:node_modules|\.yarn|\.pnpm-store|\.hg|\.svn|\.jj)$/;
 
-export async function ownFiles(item: Package, { isExcluded, add, needed }: Choice): Promise<OwnFiles> {
+export async function ownFiles(
+  item: Package,
+  { isExcluded, add, needed }: Choice,
+  answers: GitAnswers,
+): Promise<OwnFiles> {
   const { dir } = item;
   const links = new Map<string, string>();
   const isLeftover = leftoversOf(dir);
-  const [listed, screen] = await Promise.all([listedBy(item, needed), openScreen(item, needed)]);
+  const [listed, screen] = await Promise.all([listedBy(item, needed), openScreen(item, needed, answers)]);
   /** Folders that are entered only for what they may hold. */
   const passages = new Set<string>();
 
