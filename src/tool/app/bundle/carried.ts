@@ -43,7 +43,7 @@ export async function carriedTree(
   const folders = new Map([...layout.packages].map(([folder, { dir }]) => [dir, folder]));
   const linked = [...layout.links].filter(([path, target]) => /^node_modules\/[^.]/.test(path) && root.find(target));
   for (const [number, addon] of addons.entries()) {
-    checkAddon(basename(addon), addon, job.base);
+    await checkAddon(basename(addon), addon, job.base);
     placeFiles(root, `addon-${number}`, addonFiles(addon));
     folders.set(addon, `addon-${number}`);
   }
