@@ -64,7 +64,8 @@ describe('an app on better-sqlite3', () => {
   });
 
   it('is refused for another platform or another Node, with the package and the mend', () => {
-    const failure = (...flags) => boxpack(['build', 'main.ts', '--out', 'app', ...flags], { cwd: dir }).stderr;
+    const failure = (...flags) =>
+      boxpack(['build', 'main.ts', '--out', 'app', '--no-fetch', ...flags], { cwd: dir }).stderr;
     expect(failure('--target', 'linux-arm64')).toMatch(
       /'better-sqlite3' has no native code for linux-arm64.*--cpu=arm64/,
     );
@@ -72,7 +73,7 @@ describe('an app on better-sqlite3', () => {
   });
 });
 
-it('carries a package whose program comes in an optional dependency, for this platform and no other', () => {
+it('carries a package whose program comes in an optional dependency, and refuses another platform with --no-fetch', () => {
   const dir = project(
     {
       'main.js':
@@ -80,8 +81,8 @@ it('carries a package whose program comes in an optional dependency, for this pl
     },
     ['esbuild'],
   );
-  expect(boxpack(['build', 'main.js', '--out', 'app', '--target', 'linux-arm64'], { cwd: dir }).stderr).toContain(
-    "'esbuild' has no native code",
-  );
+  expect(
+    boxpack(['build', 'main.js', '--out', 'app', '--target', 'linux-arm64', '--no-fetch'], { cwd: dir }).stderr,
+  ).toContain("'esbuild' has no native code");
   expect(built(dir, 'main.js').run().stdout).toBe('let a;\n\n');
 });

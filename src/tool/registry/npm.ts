@@ -14,28 +14,43 @@ function npmCommand(): [program: string, ...args: string[]] {
   return script ? ['node', script] : ['npm'];
 }
 
-function npmError(args: string[], error: unknown): Error {
+/** Who is asking the registry. */
+export interface Asker {
+  /** The folders whose .npmrc counts, the weaker first. */
+  projects: readonly string[];
+  /** What to do if npm cannot help. */
+  wayOut: string;
+}
+
+const forNode = (): Asker => ({ projects: [process.cwd()], wayOut: 'give a Node binary with --node FILE' });
+
+function npmError(args: string[], error: unknown, { wayOut }: Asker): Error {
   const isMissing = codeOf((error as Error).cause) === 'ENOENT';
   const what = isMissing
     ? 'npm is not on PATH. Install it'
     : `npm ${args.slice(0, 2).join(' ')} failed: ${messageOf(error)}\nCheck npm's registry and credentials`;
-  return boxError('ERR_NPM', `${what}, or give a Node binary with --node FILE.`, error);
+  return boxError('ERR_NPM', `${what}, or ${wayOut}.`, error);
 }
 
-export async function runNpm(args: string[], cwd?: string, env?: NodeJS.ProcessEnv): Promise<string> {
+export async function runNpm(
+  args: string[],
+  cwd?: string,
+  env?: NodeJS.ProcessEnv,
+  asker = forNode(),
+): Promise<string> {
   const [program, ...first] = npmCommand();
   try {
     return await runProgram(program, [...first, ...args], cwd, env);
   } catch (error) {
-    throw npmError(args, error);
+    throw npmError(args, error, asker);
   }
 }
 
 /** Runs npm in an empty project under `parent`, which has only the user's registry and credentials. */
-function askRegistry(args: string[], parent: string): Promise<string> {
+function askRegistry(args: string[], parent: string, asker: Asker): Promise<string> {
   return withWorkFolder(parent, (project) => {
     writeFileSync(join(project, 'package.json'), '{}');
-    writeFileSync(join(project, '.npmrc'), downloadSettings(process.cwd()), { mode: 0o600 });
+    writeFileSync(join(project, '.npmrc'), asker.projects.map(downloadSettings).join('\n'), { mode: 0o600 });
     // The user's own .npmrc still applies, and may say otherwise.
     const flags = [
       '--dry-run=false',
@@ -44,20 +59,36 @@ function askRegistry(args: string[], parent: string): Promise<string> {
       '--no-update-notifier',
       '--loglevel=error',
     ];
-    return runNpm([...args, ...flags], project, downloadEnvironment(process.cwd()));
+    return runNpm([...args, ...flags], project, downloadEnvironment(process.cwd()), asker);
   });
 }
 
-/** `parent` is a private folder to work in. */
-export async function publishedVersions(name: string, parent: string): Promise<string[]> {
-  const args = ['view', name, 'versions', '--json'];
-  const output = await askRegistry(args, parent);
+/** Whether an error says that the registry answered, and has no such package or version. */
+export function isUnpublished(error: unknown): boolean {
+  return codeOf(error) === 'ERR_NPM' && /\b(?:E404|ETARGET)\b/.test(messageOf(error));
+}
+
+/** The fields of each version that `spec` means. `parent` is a private folder to work in. */
+export async function viewOnNpm(spec: string, fields: string[], parent: string, asker = forNode()): Promise<unknown[]> {
+  const args = ['view', spec, ...fields, '--json'];
+  const output = await askRegistry(args, parent, asker);
   try {
     // One version comes alone and several as a list, which npm 12.0 puts in another.
-    return [JSON.parse(output)].flat(2).filter((version) => typeof version === 'string');
+    return [JSON.parse(output)].flat(2);
   } catch (error) {
-    throw npmError(args, new Error(`its answer is not JSON: ${printable(output.slice(0, 200))}`, { cause: error }));
+    const cause = new Error(`its answer is not JSON: ${printable(output.slice(0, 200))}`, { cause: error });
+    throw npmError(args, cause, asker);
   }
+}
+
+export async function publishedVersions(name: string, parent: string): Promise<string[]> {
+  return (await viewOnNpm(name, ['versions'], parent)).filter((version) => typeof version === 'string');
+}
+
+/** Fetches a package into an empty folder, and gives its tarball, which has the bytes that were published. */
+export async function tarballFromNpm(spec: string, work: string, asker = forNode()): Promise<string> {
+  await askRegistry(['pack', spec, '--pack-destination', work], work, asker);
+  return join(work, readdirSync(work)[0] ?? '');
 }
 
 /** Fetches a package into an empty folder, and gives the folder of its files. `keep` chooses among them. */
@@ -66,8 +97,7 @@ export async function unpackFromNpm(
   work: string,
   keep: (path: string) => boolean = () => true,
 ): Promise<string> {
-  await askRegistry(['pack', spec, '--pack-destination', work], work);
-  const file = join(work, readdirSync(work)[0] ?? '');
+  const file = await tarballFromNpm(spec, work);
   const cwd = join(work, 'package');
   mkdirSync(cwd);
   // tar's own 16 MB would inflate to three times as much at once.

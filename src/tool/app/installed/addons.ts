@@ -1,92 +1,120 @@
-// Native code in an executable has to be for its target.
-import { readFileSync } from 'node:fs';
-import { hostTarget, platformOf, runsOn } from '../../../runtime/executable/platform.js';
-import { withOpenFile } from '../../../runtime/payload/file.js';
+// The addons in an executable have to be for its target: for its platform, its C library and its version of Node.
+import { posix } from 'node:path';
+import { joinPath } from '../../../runtime/box/path.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
 import type { AppBase } from '../../base/bases.js';
-import { platformOfTarget } from '../../base/targets.js';
 import type { Package } from '../../scan/packages.js';
-import type { Files } from './files.js';
-import { dependenciesOf } from './layout.js';
+import { type Files, listFiles } from './files.js';
+import { type Binary, binariesIn, binaryAt, hasOtherLibc, isAddon, loadsIn, runs } from './native/binary.js';
+import { isFor, isSamePlatform, type Machine, machineOf } from './native/machine.js';
+import { limitsInName } from './native/names.js';
+import { optionalNames } from './native/optional.js';
+import { fetchPrebuilt } from './native/prebuilt.js';
+import { downloaderOf } from './native/prebuilt-address.js';
+import type { Builds, Target } from './native/selection.js';
 
-/** Undefined for a file that is no native code at all. */
-function fits(addon: string, target: string): boolean | undefined {
-  return withOpenFile(addon, (file) => platformOf(file) && runsOn(file, platformOfTarget(target)));
+export interface TargetPackage {
+  item: Package;
+  files: Files;
+  builds: Builds;
 }
 
-/** The real file of each addon, by its path in the package. */
-function addonsIn(files: Files): [path: string, file: string][] {
-  return [...files].flatMap(([path, { kind, disk }]) =>
-    path.endsWith('.node') && kind === 'file' && disk ? [[path, disk.path]] : [],
+type Warn = (text: string) => void;
+
+/** As in `node.abi115.node` or `node-v127-linux-x64`. The numbers of processors and of Windows are no versions. */
+const namesVersion = (path: string): boolean => /\d\d/.test(path.replace(/32|64|86/g, ''));
+
+/** An addon for another Node is harmless only where it is one of a choice, in which the target's is too. */
+function forOtherNode(addons: Binary[], { abi }: Machine): Binary | undefined {
+  const others = addons.filter((addon) => !loadsIn(addon, abi));
+  return others.length === addons.length ? others[0] : others.find(({ path }) => !namesVersion(path));
+}
+
+function otherNodeError(name: string, { path }: Binary, { version }: Machine, failure = ''): Error {
+  const what = `${quote(name)} was compiled for another version of Node than ${version}${path === name ? '' : `, in ${quote(path)}`}.`;
+  const mend = `Install it again under Node ${version}, or give --node the version that it was installed under.`;
+  return boxError('ERR_ADDON_PLATFORM', [what, failure, mend].filter(Boolean).join(' '));
+}
+
+function noCodeError({ name }: Package, { machine, fetching }: Target, failure = ''): Error {
+  const { target, os, cpu, libc } = machine;
+  const [kind, flag] = libc === 'musl' ? [' with musl', ' --libc=musl'] : ['', ''];
+  const what = `${quote(name)} has no native code for ${target}${kind}${fetching ? '' : ', and --no-fetch keeps it from being fetched'}.`;
+  const mend = `Install or compile it for the target first (npm ci --os=${os} --cpu=${cpu}${flag}, or put its prebuilt addon in place), or build on that platform.`;
+  return boxError('ERR_ADDON_PLATFORM', [what, failure, mend].filter(Boolean).join(' '));
+}
+
+function isServed(addons: Binary[], machine: Machine): boolean {
+  const fitting = addons.filter((addon) => runs(addon, machine) && !hasOtherLibc(addon, machine));
+  return fitting.length > 0 && !forOtherNode(fitting, machine);
+}
+
+/** Whether an install on the target would have downloaded an addon that is not here. */
+function lacksPrebuilt({ item, files, builds }: TargetPackage, addons: Binary[], { machine, host }: Target): boolean {
+  if (!files.has('package.json') || builds.forTarget.length > 0 || !downloaderOf(item.manifest)) return false;
+  const isThisNode = isSamePlatform(machine, host) && machine.abi === Number(process.versions.modules);
+  return addons.length === 0 ? !isThisNode : !isServed(addons, machine);
+}
+
+/** The files with the target's prebuilt addon in place of the installed one and its libraries, or else why not. */
+async function withPrebuilt({ item, files }: TargetPackage, addons: Binary[], target: Target): Promise<Files | string> {
+  const fetching = await target.fetching?.();
+  const download = fetching && (await fetchPrebuilt(item, fetching));
+  if (!fetching || typeof download !== 'object') return typeof download === 'string' ? download : '';
+  const { dir, into, address } = download;
+  const fetched: Files = new Map(
+    [...listFiles(dir, (_, find) => find())].map(([path, entry]) => [joinPath(into, path), entry]),
+  );
+  if (!isServed(binariesIn(fetched, isAddon), target.machine)) return `${address} holds no addon that fits.`;
+  fetching.remark(
+    `fetched for ${target.machine.target}: the addon of ${item.name}, from ${address} (no lock file has a hash of it)`,
+  );
+  const folders = new Set(addons.map(({ path }) => posix.dirname(path)));
+  const replaced = new Set(binariesIn(files, (path) => folders.has(posix.dirname(path))).map(({ path }) => path));
+  return new Map([...[...files].filter(([path]) => !replaced.has(path)), ...fetched]);
+}
+
+/** Having no code for the target is an error only where there is some for this machine: what does without here may there. */
+function lacksCode({ item, builds }: TargetPackage, addons: Binary[], { host }: Target): boolean {
+  const hasBuildForEach = optionalNames(item).filter((name) => limitsInName(name).os.length > 0).length > 1;
+  const counts = ({ manifest }: Package): boolean => !!manifest.cpu && (hasBuildForEach || addons.length > 0);
+  const hasBuildForHost = builds.installed.some((each) => counts(each.item) && isFor(each.limits, host));
+  return !builds.forTarget.some(counts) && (hasBuildForHost || addons.some((addon) => runs(addon, host)));
+}
+
+function warnOfLibc(name: string, fitting: Binary[], machine: Machine, warn: Warn): void {
+  if (fitting.length === 0 || !fitting.every((addon) => hasOtherLibc(addon, machine))) return;
+  warn(
+    `${quote(name)} was compiled for glibc, and may not load with the target's musl. Install it on a system with musl.`,
   );
 }
 
-/** The `os` and `cpu` lists of a package.json. */
-function allows(list: string[] | undefined, value: string): boolean {
-  if (!Array.isArray(list)) return true;
-  return list.includes(value) || (list.every((each) => each.startsWith('!')) && !list.includes(`!${value}`));
-}
-
-function npmPlatform(target: string): { os: string; arch: string } {
-  const { os, arch } = platformOfTarget(target);
-  return { os: os === 'win' ? 'win32' : os, arch };
-}
-
-export function isForTarget({ manifest }: Package, target: string): boolean {
-  const { os, arch } = npmPlatform(target);
-  return allows(manifest.os, os) && allows(manifest.cpu, arch);
-}
-
-/** The symbol by which an addon registers. Without Node-API, it has the number of the Node that it was compiled for. */
-function registrationOf(addon: string): string[] {
-  return /(?:node|napi)_register_module_v\d+/.exec(readFileSync(addon, 'latin1'))?.slice(0, 1) ?? [];
-}
-
-function checkNode(name: string, fitting: string[], version: string): void {
-  const isOtherNode = Number.parseInt(version, 10) !== Number.parseInt(process.versions.node, 10);
-  const symbols = isOtherNode ? fitting.flatMap(registrationOf) : [];
-  if (symbols.length === 0 || symbols.some((each) => each !== `node_register_module_v${process.versions.modules}`))
-    return;
-  const mend = `Install it and run the build under Node ${version}, or leave out --node.`;
-  throw boxError('ERR_ADDON_PLATFORM', `${quote(name)} was compiled for another version of Node. ${mend}`);
-}
-
-/**
- * A package's files without the addons for other platforms. Having none for the target is an error only where it has
- * one for this machine: one that does without here is likely to do without there.
- */
-export function filesForTarget(item: Package, files: Files, { target, version }: AppBase): Files {
-  const addons = addonsIn(files);
-  const optional = Object.keys(item.manifest.optionalDependencies ?? {});
-  const hasBuildForEach = optional.filter((name) => /linux|darwin|win32|windows/.test(name)).length > 1;
-  const builds =
-    hasBuildForEach || addons.length > 0
-      ? dependenciesOf(item).filter(([name, each]) => optional.includes(name) && each.manifest.cpu)
-      : [];
-  const judged = addons.map(([path, file]) => ({ path, file, isFit: fits(file, target) }));
-  const fitting = judged.filter(({ isFit }) => isFit).map(({ file }) => file);
-  const hasBuildFor = (platform: string): boolean => builds.some(([, each]) => isForTarget(each, platform));
-  const hasCodeForHost = (): boolean =>
-    hasBuildFor(hostTarget()) || addons.some(([, file]) => fits(file, hostTarget()));
-  if (fitting.length === 0 && !hasBuildFor(target) && hasCodeForHost()) {
-    const { os, arch } = npmPlatform(target);
-    throw boxError(
-      'ERR_ADDON_PLATFORM',
-      `${quote(item.name)} has no native code for ${target}. Install or compile it for the target first (npm ci --os=${os} --cpu=${arch}, or put its prebuilt addon in place), or build on that platform.`,
-    );
-  }
-  checkNode(item.name, fitting, version);
-  const foreign = new Set(judged.filter(({ isFit }) => isFit === false).map(({ path }) => path));
+/** A package's files with the addons for the target, and without those for other platforms. */
+export async function withTargetAddons(installed: TargetPackage, target: Target, warn: Warn): Promise<Files> {
+  const { item, files } = installed;
+  const { machine } = target;
+  const addons = binariesIn(files, isAddon);
+  const prebuilt = lacksPrebuilt(installed, addons, target) ? await withPrebuilt(installed, addons, target) : '';
+  if (typeof prebuilt !== 'string') return prebuilt;
+  const fitting = addons.filter((addon) => runs(addon, machine));
+  if (fitting.length === 0 && lacksCode(installed, addons, target)) throw noCodeError(item, target, prebuilt);
+  const stale = forOtherNode(fitting, machine);
+  if (stale) throw otherNodeError(item.name, stale, machine, prebuilt);
+  if (prebuilt) warn(`${quote(item.name)} has no addon for ${machine.target}. ${prebuilt}`);
+  warnOfLibc(item.name, fitting, machine, warn);
+  const foreign = new Set(addons.filter((addon) => !fitting.includes(addon)).map(({ path }) => path));
   return foreign.size === 0 ? files : new Map([...files].filter(([path]) => !foreign.has(path)));
 }
 
 /** For an addon that a bundle requires by its path, and so cannot do without. */
-export function checkAddon(name: string, addon: string, { target, version }: AppBase): void {
-  if (!fits(addon, target)) {
+export async function checkAddon(name: string, file: string, base: AppBase): Promise<void> {
+  const machine = await machineOf(base);
+  const addon = binaryAt(name, file);
+  if (!addon || !runs(addon, machine) || hasOtherLibc(addon, machine)) {
     throw boxError(
       'ERR_ADDON_PLATFORM',
-      `${quote(name)} has no native code for ${target}. Compile it for the target, or build on that platform.`,
+      `${quote(name)} has no native code for ${base.target}. Compile it for the target, or build on that platform.`,
     );
   }
-  checkNode(name, [addon], version);
+  if (!loadsIn(addon, machine.abi)) throw otherNodeError(name, addon, machine);
 }
