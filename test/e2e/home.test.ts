@@ -53,7 +53,7 @@ async function visit({ exec, env }, cwd) {
   ]);
   const text = await (await fetch(`http://127.0.0.1:${Number(port)}/`)).text();
   child.kill();
-  return [text, (await ended).stderr.match(/(?<=shop-home.)[\w.]+(?=')/g)];
+  return [text, (await ended).stderr.match(/(?<=shop-home.)[\w.]+(?=')|undid/g)];
 }
 
 const where = (app, cwd, env = {}, how = 'where') => app.run([how], { cwd, env: { ...app.env, ...env } });
@@ -70,16 +70,15 @@ it('keeps data and edits over two upgrades, drops what is gone, and puts node_mo
     'theme.css': 'mine',
     'dropped-but-edited': 'mine',
     'new.txt': 'mine',
+    'node_modules/stray/index.js': 'mine',
   };
-  writeTree(home, { ...mine, 'node_modules/dep/index.js': 'broken', 'node_modules/stray/index.js': '' });
-  expect(await visit(apps[0], cwd)).toEqual(['1 dep1 page1 ++', null]);
+  writeTree(home, { ...mine, 'node_modules/dep/index.js': 'broken' });
+  expect(await visit(apps[0], cwd)).toEqual(['1 dep1 page1 ++', ['undid']]);
   expect(await visit(apps[1], cwd)).toEqual(['2 dep2 page2 +++', ['settings.json']]);
   expect(await visit(apps[1], cwd)).toEqual(['2 dep2 page2 ++++', null]);
   expect(await visit(apps[2], cwd)).toEqual(['3 dep3 page3 +++++', ['new.txt', 'settings.json']]);
   expect(readTree(home)).toMatchObject(mine);
-  expect(
-    ['dropped', 'node_modules/stray', 'node_modules/dep/only-2.js'].filter((path) => existsSync(join(home, path))),
-  ).toEqual([]);
+  expect(['dropped', 'node_modules/dep/only-2.js'].filter((path) => existsSync(join(home, path)))).toEqual([]);
   rmSync(join(home, 'settings.json'));
   where(apps[2], cwd);
   expect(readTree(home)['settings.json']).toBe('three');

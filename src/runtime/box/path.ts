@@ -42,3 +42,6 @@ export const isLitter = (name: string): boolean => ['.git', '.DS_Store', 'Thumbs
 
 /** Whether a box path is a folder's or lies in it. */
 export const isAtOrIn = (path: string, folder: string): boolean => `${path}/`.startsWith(`${folder}/`);
+
+/** The folder that holds a box path, which may be the root. */
+export const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));

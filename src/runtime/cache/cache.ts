@@ -102,6 +102,15 @@ export function mayRunFrom(folder: string): boolean {
   }
 }
 
+const reasonAgainst = (place: string, error: unknown): string => `\n  ${quote(place)}: ${printable(messageOf(error))}`;
+
+function noPlace(reasons: string[]): Error {
+  return boxError(
+    'EACCES',
+    `There is no private place for boxpack's cache.${reasons.join('')}\nSet BOXPACK_CACHE to a folder that only you can write to. A new one inside a shared volume will do.`,
+  );
+}
+
 /**
  * Makes and returns a private folder, such as 'files' or 'build', in the cache. It is checked at every call.
  * With `mustRun`, a place that is mounted noexec is taken only if there is no other.
@@ -115,12 +124,41 @@ export function cacheDir(part: string, mustRun = false): string {
       if (!mustRun || mayRunFrom(folder)) return folder;
       noexec ??= folder;
     } catch (error) {
-      reasons.push(`\n  ${quote(place)}: ${printable(messageOf(error))}`);
+      reasons.push(reasonAgainst(place, error));
     }
   }
   if (noexec) return noexec;
-  throw boxError(
-    'EACCES',
-    `There is no private place for boxpack's cache.${reasons.join('')}\nSet BOXPACK_CACHE to a folder that only you can write to. A new one inside a shared volume will do.`,
-  );
+  throw noPlace(reasons);
+}
+
+/** The places of root's trees that all users can read. Root's own folder is closed to them. */
+export function readableCachePlaces(): string[] {
+  const { join, resolve } = nodePath();
+  const { BOXPACK_CACHE } = process.env;
+  if (BOXPACK_CACHE) return [join(resolve(BOXPACK_CACHE), 'readable')];
+  return ['/var/cache/boxpack', join(nodeOs().tmpdir(), 'boxpack-readable')];
+}
+
+/** A folder that only root can change and all can read, for an app that starts as root and goes on as another user. */
+export function readableCacheDir(): string {
+  const fs = nodeFs();
+  const reasons: string[] = [];
+  for (const place of readableCachePlaces()) {
+    try {
+      const above = nodePath().dirname(place);
+      const parent = process.env.BOXPACK_CACHE ? namedFolder(above) : trustedFolder(above);
+      const path = nodePath().join(parent, nodePath().basename(place));
+      if (!statIfPresent(path, 'lstatSync')) {
+        makeFolder(path);
+        fs.chmodSync(path, 0o755);
+        if (process.env.BOXPACK_CACHE) fs.chmodSync(parent, fs.statSync(parent).mode | 0o011);
+      }
+      assertTrusted(path, true);
+      fs.accessSync(path, fs.constants.W_OK);
+      return path;
+    } catch (error) {
+      reasons.push(reasonAgainst(place, error));
+    }
+  }
+  throw noPlace(reasons);
 }

@@ -1,50 +1,165 @@
 // A seal is the inode and ctime of everything in a tree, as they were when it was last found right. No program can set a
 // ctime, so while both are the same the content is, and a warm start reads no file.
 //
-//   8 the count of paths, a double | 16 for each: inode and ctime, as doubles | the id, then each path, parted by NUL
+// It is in pages, so that the start of a large app can look at two of them: the first, and one of the others, each of
+// which is spread evenly over the dependencies.
+//
+//   seal   4 the length of the head | the head, as JSON | the pages
+//   page   8 the count of paths, a double | 16 for each: inode and ctime, as doubles | the paths, parted by NUL
 import type { Stats } from 'node:fs';
-import { look } from '../extract/tree.js';
+import { bootId, bootTimeMs, isThisBoot } from '../system/boot.js';
 import { nodeFs, nodePath } from '../system/builtins.js';
+import { look } from '../system/look.js';
+import { tryRemove } from '../system/remove.js';
 import { renameOver, sleepSync, temporaryPath } from '../system/temporary.js';
 
-export interface Seal {
-  /** The root, which is `''`, and all below it. */
-  readonly paths: readonly string[];
-  readonly stamps: Float64Array;
-  /** A change within the clock tick in which the seal was written would not show, so that tick is not trusted. */
-  readonly writtenMs: number;
+export interface Stamp {
+  readonly path: string;
+  readonly ino: number;
+  readonly ctimeMs: number;
 }
+
+export interface SealPlace {
+  readonly root: string;
+  readonly sealPath: string;
+  /** Stands for the content. A seal with another id vouches for nothing. */
+  readonly id: string;
+}
+
+/** Whether what was found at a path of the tree is as it was sealed. */
+export type Vouches = (path: string, found: Stats | undefined) => boolean;
+
+interface Head {
+  id: string;
+  /** Junctions lead to absolute paths, so a tree that has moved is looked at again. */
+  root: string;
+  /** The boot in which files were written and not flushed, if any was. After it, they have to be read once. */
+  boot: string | undefined;
+  /** Where each page starts, and where the last ends. */
+  bounds: number[];
+}
+
+/** In place of an inode or a ctime: any will do. */
+export const ANY = -1;
 
 /** Longer than a tick of the usual disks. On a coarser one, the newest files are read once more at the next start. */
 const LONGEST_WAIT_MS = 16;
+/** A tree with no more dependencies' files and folders than this is always looked at whole. */
+const MOST_UNSAMPLED = 2000;
+const SAMPLE = 500;
+/** By this long after a write, the system has flushed it. */
+const FLUSHED_AFTER_MS = 60_000;
+/** The folders that hold the top packages are not among these: their ctimes show a package that has come or gone. */
+const IN_DEPENDENCY = /(?:^|\/)node_modules\/(?!(?:@[^/]*|\.pnpm|\.store)$)/;
 
-/** The seal at `path`, if it is for the content that `id` stands for. */
-export function readSeal(path: string, id: string): Seal | undefined {
+export const stampOf = (path: string, found: Stats | undefined): Stamp => ({
+  path,
+  ino: found?.ino ?? 0,
+  ctimeMs: found?.ctimeMs ?? 0,
+});
+
+/** A change within the clock tick in which the seal was written would not show, so that tick is not trusted. */
+function matches({ ino, ctimeMs }: Stamp, found: Stats | undefined, writtenMs: number): boolean {
+  if (!found || (ino !== ANY && ino !== found.ino)) return false;
+  return ctimeMs === ANY || (ctimeMs === found.ctimeMs && ctimeMs < writtenMs);
+}
+
+function encodePage(stamps: readonly Stamp[]): Buffer {
+  const numbers = Buffer.allocUnsafe(8 + 16 * stamps.length);
+  numbers.writeDoubleLE(stamps.length);
+  let at = 8;
+  for (const { ino, ctimeMs } of stamps) at = numbers.writeDoubleLE(ctimeMs, numbers.writeDoubleLE(ino, at));
+  return Buffer.concat([numbers, Buffer.from(stamps.map(({ path }) => path).join('\0'))]);
+}
+
+function decodePage(page: Buffer): Stamp[] {
+  const count = page.readDoubleLE();
+  const paths = page.toString('utf8', 8 + 16 * count).split('\0');
+  if (paths.length !== count) throw new RangeError('The seal is damaged.');
+  return paths.map((path, at) => ({
+    path,
+    ino: page.readDoubleLE(8 + 16 * at),
+    ctimeMs: page.readDoubleLE(16 + 16 * at),
+  }));
+}
+
+interface Opened {
+  pageCount: number;
+  writtenMs: number;
+  page(number: number): Stamp[];
+}
+
+/** What `use` makes of the seal. Undefined if that is missing, damaged, for other content or from before a power cut. */
+function withSeal<T>({ root, sealPath, id }: SealPlace, use: (seal: Opened) => T): T | undefined {
+  const fs = nodeFs();
+  let fd: number | undefined;
   try {
-    const writtenMs = nodeFs().lstatSync(path).ctimeMs;
-    const bytes = nodeFs().readFileSync(path);
-    const count = bytes.readDoubleLE();
-    const paths = bytes.toString('utf8', 8 + 16 * count).split('\0');
-    if (paths.shift() !== id || paths.length !== count) return undefined;
-    const stamps = new Float64Array(2 * count);
-    bytes.copy(new Uint8Array(stamps.buffer), 0, 8);
-    return { paths, stamps, writtenMs };
+    fd = fs.openSync(sealPath, 'r');
+    const { size, ctimeMs } = fs.fstatSync(fd);
+    function read(from: number, to: number): Buffer {
+      const bytes = Buffer.allocUnsafe(to > size ? -1 : to - from);
+      return bytes.subarray(0, fs.readSync(fd as number, bytes, 0, bytes.length, from));
+    }
+    const start = 4 + read(0, 4).readUInt32LE();
+    const { bounds, ...head } = JSON.parse(read(4, start).toString()) as Head;
+    if (head.id !== id || head.root !== root || (head.boot && !isThisBoot(head.boot))) return undefined;
+    const page = (at: number): Stamp[] =>
+      decodePage(read(start + (bounds[at] as number), start + (bounds[at + 1] as number)));
+    return use({ pageCount: bounds.length - 1, writtenMs: ctimeMs, page });
   } catch {
     return undefined;
+  } finally {
+    if (fd !== undefined) fs.closeSync(fd);
   }
 }
 
-export function vouchesFor({ stamps, writtenMs }: Seal, index: number, found: Stats | undefined): boolean {
-  return (
-    found?.ino === stamps[2 * index] && found?.ctimeMs === stamps[2 * index + 1] && (found as Stats).ctimeMs < writtenMs
-  );
+export function readSeal(place: SealPlace): Vouches {
+  const vouches = withSeal(place, ({ pageCount, writtenMs, page }): Vouches => {
+    const stamps = new Map<string, Stamp>();
+    for (let at = 0; at < pageCount; at++) for (const stamp of page(at)) stamps.set(stamp.path, stamp);
+    return (path, found) => {
+      const stamp = stamps.get(path);
+      return !!stamp && stamp.ctimeMs !== ANY && matches(stamp, found, writtenMs);
+    };
+  });
+  return vouches ?? (() => false);
 }
 
-/** Whether nothing under `root` has been touched since it was sealed. */
-export function isIntact(root: string, seal: Seal | undefined): boolean {
-  const prefix = root + nodePath().sep;
-  // The root comes first and each folder before what it holds, so no look goes through a link.
-  return !!seal?.paths.every((path, index) => vouchesFor(seal, index, look(index === 0 ? root : prefix + path)));
+const doubtPath = (sealPath: string): string => `${sealPath}.doubt`;
+
+/** A process that fails may have missed a file, so the next start looks at all of them. */
+export function doubtOnFailure(sealPath: string): void {
+  process.on('exit', (status) => {
+    try {
+      if (status !== 0) nodeFs().writeFileSync(doubtPath(sealPath), '');
+    } catch {
+      // Where nothing can be written, nothing could be mended either.
+    }
+  });
+}
+
+/** Whether nothing under the root has been touched since it was sealed. With `maySample`, as far as a sample shows. */
+export function isIntact(place: SealPlace, maySample: boolean): boolean {
+  const prefix = place.root + nodePath().sep;
+  const isDoubted = nodeFs().existsSync(doubtPath(place.sealPath));
+  const answer = withSeal(place, ({ pageCount, writtenMs, page }) => {
+    const isRight = (at: number): boolean =>
+      page(at).every((stamp) => matches(stamp, look(stamp.path === '' ? place.root : prefix + stamp.path), writtenMs));
+    if (pageCount === 1 || !maySample || isDoubted)
+      return Array.from({ length: pageCount }, (_, at) => at).every(isRight);
+    return isRight(0) && isRight(1 + Math.floor(Math.random() * (pageCount - 1)));
+  });
+  if (answer && isDoubted) tryRemove(doubtPath(place.sealPath));
+  return answer === true;
+}
+
+function pagesOf(stamps: readonly Stamp[]): (readonly Stamp[])[] {
+  const [always, sampled]: [Stamp[], Stamp[]] = [[], []];
+  for (const stamp of stamps) (IN_DEPENDENCY.test(stamp.path) ? sampled : always).push(stamp);
+  if (sampled.length <= MOST_UNSAMPLED) return [stamps];
+  const pages = Array.from({ length: Math.ceil(sampled.length / SAMPLE) }, (): Stamp[] => []);
+  for (let at = 0; at < sampled.length; at++) pages[at % pages.length]?.push(sampled[at] as Stamp);
+  return [always, ...pages];
 }
 
 /** Makes a seal younger than the files that it vouches for, once the clock has moved on and at the latest at the exit. */
@@ -65,19 +180,24 @@ function ageLater(path: string, newest: number): void {
   setTimeout(touch, LONGEST_WAIT_MS).unref();
 }
 
-export function writeSeal(path: string, id: string, paths: readonly string[], stamps: Float64Array): void {
+/** Each folder comes before what it holds. */
+export function writeSeal({ root, sealPath, id }: SealPlace, stamps: readonly Stamp[]): void {
   const fs = nodeFs();
-  const count = Buffer.alloc(8);
-  count.writeDoubleLE(paths.length);
-  const newest = stamps.reduce((most, value, at) => (at % 2 ? Math.max(most, value) : most), 0);
-  const temporary = temporaryPath(path);
+  const newest = stamps.reduce((most, { ctimeMs }) => Math.max(most, ctimeMs), 0);
+  const pages = pagesOf(stamps).map(encodePage);
+  const bounds = [0];
+  for (const page of pages) bounds.push((bounds.at(-1) as number) + page.length);
+  const boot = newest < bootTimeMs() - FLUSHED_AFTER_MS ? undefined : bootId();
+  const head = Buffer.from(`....${JSON.stringify({ id, root, boot, bounds } satisfies Head)}`);
+  head.writeUInt32LE(head.length - 4);
+  const temporary = temporaryPath(sealPath);
   try {
-    const bytes = Buffer.concat([count, new Uint8Array(stamps.buffer), Buffer.from([id, ...paths].join('\0'))]);
-    fs.writeFileSync(temporary, bytes, { flag: 'wx', mode: 0o600 });
-    renameOver(temporary, path);
-    if (fs.lstatSync(path).ctimeMs <= newest) ageLater(path, newest);
+    fs.writeFileSync(temporary, Buffer.concat([head, ...pages]), { flag: 'wx', mode: 0o644 });
+    renameOver(temporary, sealPath);
+    tryRemove(doubtPath(sealPath));
+    if (fs.lstatSync(sealPath).ctimeMs <= newest) ageLater(sealPath, newest);
   } catch {
     // The files are right. Without a seal the next start only takes longer.
-    fs.rmSync(temporary, { force: true });
+    tryRemove(temporary);
   }
 }

@@ -2,8 +2,11 @@
 // for each process that uses the tree or is about to remove it. Each puts its own ticket there before it looks at the
 // others', so of a user and a remover at least one sees the other. The folder's mtime is the time of the last start.
 
-import { look } from '../extract/tree.js';
 import { nodeFs, nodePath } from '../system/builtins.js';
+import { look } from '../system/look.js';
+import { mountPointsBelow, readMountTable } from '../system/mounts.js';
+import { nodesRunningFrom } from '../system/processes.js';
+import { removeTree } from '../system/remove.js';
 import { isLeftover, renameOver, sleepSync, TEMPORARY_PREFIX, temporaryPath } from '../system/temporary.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -76,13 +79,19 @@ export function noteUse(root: string): void {
 }
 
 export function isUsedByOthers(root: string): boolean {
-  return !!look(`${root}.use`) && ticketsOf(root).some((ticket) => ticket !== tickets.get(root) && !hasEnded(ticket));
+  const others = look(`${root}.use`) ? ticketsOf(root).filter((ticket) => ticket !== tickets.get(root)) : [];
+  return !others.every(hasEnded) || nodesRunningFrom(root).length > 0;
 }
 
 /** For a tree that could not be written. */
 export function endUse(root: string): void {
   const ticket = tickets.get(root);
   if (ticket) nodeFs().rmSync(ticket, { force: true });
+}
+
+/** What no ticket shows: a daemon on the machine's own Node, or a volume inside the tree. */
+function isHeld(root: string): boolean {
+  return nodesRunningFrom(root).length > 0 || mountPointsBelow(root, readMountTable()).length > 0;
 }
 
 /** The trees that no process uses, and none has for `idleMs`. One without tickets is from a release that kept none. */
@@ -92,7 +101,7 @@ export function unusedTrees(cache: string, idleMs: number): string[] {
   return roots.filter((root) => {
     const own = look(`${root}.use`) ? ticketsOf(root) : [];
     const isOld = (path: string): boolean => idleMs === 0 || Date.now() - (look(path)?.mtimeMs ?? 0) > idleMs;
-    return [`${root}.use`, ...own].every(isOld) && own.every(hasEnded);
+    return [`${root}.use`, ...own].every(isOld) && own.every(hasEnded) && !isHeld(root);
   });
 }
 
@@ -105,11 +114,12 @@ export function removeTreeIfUnused(root: string): boolean {
     const others = ticketsOf(root).filter((ticket) => ticket !== own);
     if (!others.every(hasEnded)) return false;
     if (look(root)) renameOver(root, aside);
-    for (const path of [...others, `${root}.seal`]) fs.rmSync(path, { force: true });
+    for (const path of [...others, ...['', '.doubt', '.copies'].map((ending) => `${root}.seal${ending}`)])
+      fs.rmSync(path, { force: true });
   } finally {
     fs.rmSync(own, { force: true });
   }
-  for (const path of [aside, `${root}.code`]) fs.rmSync(path, { recursive: true, force: true });
+  for (const path of [aside, `${root}.code`]) removeTree(path);
   try {
     fs.rmdirSync(`${root}.use`);
   } catch {

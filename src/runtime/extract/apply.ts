@@ -1,15 +1,19 @@
 // Carries out a plan, in an order that leaves every file old or new wherever it is cut short.
 
+import type { Stats } from 'node:fs';
 import type { Entry } from '../box/entry.js';
 import { nodeFs } from '../system/builtins.js';
 import { codeOf } from '../system/errors.js';
+import { look } from '../system/look.js';
+import { removing } from '../system/remove.js';
 import { renameOver, temporaryPath } from '../system/temporary.js';
-import { setAttributes, writeNew } from './file.js';
+import { flushFolder } from '../system/write.js';
+import { flushFile, keepOwner, setAttributes, writeNew } from './file.js';
 import { pathUnder } from './inventory.js';
 import { judgeName } from './names.js';
 import type { Change, Job, Plan, Stray } from './plan.js';
 import { isSameRecord, writeRecord } from './record.js';
-import { isUnchanged, look, makeFolder, removeTree, swapIn } from './tree.js';
+import { isUnchanged, makeFolder, swapIn } from './tree.js';
 import type { ExtractResult } from './types.js';
 import type { Upgrade } from './upgrade.js';
 import type { Work } from './work.js';
@@ -35,7 +39,7 @@ function* removeObsolete(dir: string, { obsolete }: Upgrade, removed: string[]):
       } catch (error) {
         if (!['ENOENT', 'ENOTEMPTY', 'EEXIST', 'EBUSY'].includes(codeOf(error) ?? '')) throw error;
       }
-    } else if (isUnchanged(found, look(target))) yield* removeTree(target, path, removed);
+    } else if (isUnchanged(found, look(target))) yield* removing(target, path, removed);
   }
 }
 
@@ -53,15 +57,25 @@ function commit({ policy }: Job, { found }: Change, temporary: string, target: s
   return isPlaced;
 }
 
+function finish({ policy, isHome }: Job, found: Stats | undefined, fd: number): void {
+  if (found && policy === 'if-unmodified') keepOwner(fd, found);
+  if (isHome) flushFile(fd);
+}
+
+/** So that no power cut leaves an old file under a record that has only the new one. */
+function flushFolders(dir: string, changes: Change[]): void {
+  for (const folder of new Set(changes.map(({ item }) => item.parent?.path ?? ''))) flushFolder(pathUnder(dir, folder));
+}
+
 function* writeChanges(job: Job, changes: Change[], staged: Staged[], result: ExtractResult): Work {
   for (const change of changes) {
-    const { item, found, verdict } = change;
+    const { item, found, verdict, mode } = change;
     const { path, entry } = item;
     const target = pathUnder(job.dir, path);
     const last = staged.at(-1);
     let isWritten = true;
     if (verdict === 'retouch') {
-      if (isUnchanged(found, look(target))) setAttributes(target, entry);
+      if (isUnchanged(found, look(target))) setAttributes(target, entry, mode);
       isWritten = false;
     } else if (last && path.startsWith(`${last.path}/`)) {
       yield* create(pathUnder(last.temporary, path.slice(last.path.length + 1)), entry);
@@ -73,7 +87,7 @@ function* writeChanges(job: Job, changes: Change[], staged: Staged[], result: Ex
       yield* create(target, entry);
     } else {
       const temporary = temporaryPath(target);
-      yield* writeNew(temporary, entry);
+      yield* writeNew(temporary, entry, mode, (fd) => finish(job, found, fd));
       isWritten = commit(job, change, temporary, target);
     }
     if (entry.kind === 'file') (isWritten ? result.written : result.skipped).push(path);
@@ -83,7 +97,7 @@ function* writeChanges(job: Job, changes: Change[], staged: Staged[], result: Ex
 
 function* removeStrays(dir: string, strays: Stray[], removed: string[]): Work {
   for (const { path, label, respell } of strays) {
-    if (respell === undefined) yield* removeTree(path, label, removed);
+    if (respell === undefined) yield* removing(path, label, removed);
     else {
       // In two steps, because some disks take a rename that changes only case for no change at all.
       const target = pathUnder(dir, respell);
@@ -95,10 +109,10 @@ function* removeStrays(dir: string, strays: Stray[], removed: string[]): Work {
 }
 
 export function* applyPlan(job: Job, { changes, skipped, strays, upgrade }: Plan): Work<ExtractResult> {
-  const { dir } = job;
+  const { dir, isHome = false } = job;
   const result: ExtractResult = { written: [], skipped, removed: [] };
   if (upgrade) {
-    if (!isSameRecord(upgrade.before, upgrade.during)) yield* writeRecord(dir, upgrade.during);
+    if (!isSameRecord(upgrade.before, upgrade.during)) yield* writeRecord(dir, upgrade.during, { flushes: isHome });
     yield* removeObsolete(dir, upgrade, result.removed);
   }
   const staged: Staged[] = [];
@@ -109,11 +123,13 @@ export function* applyPlan(job: Job, { changes, skipped, strays, upgrade }: Plan
       yield;
     }
   } catch (error) {
-    for (const { temporary } of staged) yield* removeTree(temporary);
+    for (const { temporary } of staged) yield* removing(temporary);
     throw error;
   }
   yield* removeStrays(dir, strays, result.removed);
-  if (upgrade && !isSameRecord(upgrade.during, upgrade.after)) yield* writeRecord(dir, upgrade.after);
+  if (isHome) flushFolders(dir, changes);
+  if (upgrade && !isSameRecord(upgrade.during, upgrade.after))
+    yield* writeRecord(dir, upgrade.after, { flushes: isHome });
   result.removed = result.removed.filter((path) => !path.split('/').some((name) => judgeName(name) === 'reserved'));
   return result;
 }

@@ -7,7 +7,7 @@ import { checkOptionNames, optionError } from '../system/options.js';
 import { statIfPresent, toPath } from '../system/paths.js';
 import { applyPlan } from './apply.js';
 import { assertExpendable, isSameFolder, sourcesOf } from './guards.js';
-import { inventory } from './inventory.js';
+import { type Item, inventory } from './inventory.js';
 import { announce, inTurn, sweep } from './lock.js';
 import { assertDistinct } from './names.js';
 import { isIdle, type Job, makePlan } from './plan.js';
@@ -70,13 +70,7 @@ function explain(error: unknown, box: string, dir: string): unknown {
   );
 }
 
-function* extraction(
-  box: Box,
-  to: string | URL,
-  options: ExtractOptions,
-  isBlocking: boolean,
-  givesWay = false,
-): Work<ExtractResult> {
+function* extraction(box: Box, to: string | URL, options: ExtractOptions, isBlocking: boolean): Work<ExtractResult> {
   const root = rootOf(box);
   const policy = policyOf(options);
   const path = destinationOf(to);
@@ -91,7 +85,7 @@ function* extraction(
       const skipped = items.filter(({ entry }) => entry.kind === 'file').map((item) => item.path);
       return { written: [], skipped: skipped.sort(), removed: [] };
     }
-    const job = { box: box.name, dir: openDestination(path), policy, items, givesWay };
+    const job = { box: box.name, dir: openDestination(path), policy, items };
     if (policy === 'verbatim') assertExpendable(job.dir, sourcesOf(root), items);
     const result = (yield* tryIdle(job)) ?? (yield* inTurn(job.dir, (ticket) => change(job, ticket)));
     if (isBlocking && policy === 'if-unmodified') yield* markSettled(job, root);
@@ -111,7 +105,8 @@ export function extractSync(box: Box, dir: string | URL, options: ExtractOptions
   return runSync(extraction(box, dir, options, true));
 }
 
-/** As 'if-unmodified', for a folder that the app cannot start without: what the user has put in the way stays, such as a link to a disk. */
-export function upgradeSync(box: Box, dir: string): void {
-  runSync(extraction(box, dir, { overwrite: 'if-unmodified' }, true, true));
+/** As 'if-unmodified', for the real path of a home whose lock is held. Gives the files that were written. */
+export function upgradeHome(box: string, items: readonly Item[], dir: string): string[] {
+  const job: Job = { box, dir, policy: 'if-unmodified', items, isHome: true };
+  return (runSync(tryIdle(job)) ?? runSync(inTurn(dir, (ticket) => change(job, ticket), true))).written;
 }

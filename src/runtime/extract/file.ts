@@ -91,14 +91,28 @@ export function writeUnseen(path: string, file: FileEntry, mode: number): Stats 
   }
 }
 
-/** Writes a file where nothing is, not even a link. A failure leaves nothing there. */
-export function* writeNew(path: string, file: FileEntry, mode: number = file.mode): Work {
+export const flushFile = (fd: number): void => ifSupported(() => nodeFs().fsyncSync(fd));
+
+/** Gives a new file the group of the one that it replaces, and as root its user. A tightened mode may rest on them. */
+export function keepOwner(fd: number, { uid, gid }: Stats): void {
+  const own = process.geteuid?.();
+  if (own !== undefined) ifSupported(() => nodeFs().fchownSync(fd, own === 0 ? uid : -1, gid));
+}
+
+/** Writes a file where nothing is, not even a link. A failure leaves nothing there. `finish` gets it while it is open. */
+export function* writeNew(
+  path: string,
+  file: FileEntry,
+  mode: number = file.mode,
+  finish?: (fd: number) => void,
+): Work {
   const fs = nodeFs();
   const fd = fs.openSync(path, 'wx', 0o600);
   try {
     try {
       yield* eachChunk(file, (chunk) => writeChunk(fd, chunk));
       setAttributes(fd, file, mode);
+      finish?.(fd);
     } finally {
       fs.closeSync(fd);
     }

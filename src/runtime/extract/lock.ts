@@ -2,9 +2,11 @@
 // sees no other live one. No name is shared, so the ticket of a killed run can be removed without a race.
 // A ticket also lists the folders in which its run makes temporary files: the next run has no tree to search.
 import { nodeFs } from '../system/builtins.js';
+import { look } from '../system/look.js';
+import { tryRemove } from '../system/remove.js';
 import { clearLeftovers, isLeftover, TEMPORARY_PREFIX, temporaryPath } from '../system/temporary.js';
 import { pathUnder } from './inventory.js';
-import { isReachable, look } from './tree.js';
+import { isReachable } from './tree.js';
 import { either, sleep, type Work } from './work.js';
 
 const TICKET = '.lock';
@@ -35,11 +37,7 @@ export function sweep(dir: string): string[] {
   const dead = paths.filter(isLeftover);
   for (const path of dead) {
     if (path.endsWith(TICKET)) clearFoldersOf(dir, path);
-    try {
-      nodeFs().rmSync(path, { recursive: true, force: true });
-    } catch {
-      // A reader of the folder need not be able to tidy it.
-    }
+    tryRemove(path);
   }
   return paths.filter((path) => path.endsWith(TICKET) && !dead.includes(path));
 }
@@ -73,8 +71,8 @@ function* withHeartbeat<T>(ticket: string, work: Work<T>): Work<T> {
   }
 }
 
-/** Does `work` when no other run is changing `dir`. */
-export function* inTurn<T>(dir: string, work: (ticket: string) => Work<T>): Work<T> {
+/** Does `work` when no other run is changing `dir`, or with `isAlone` at once. */
+export function* inTurn<T>(dir: string, work: (ticket: string) => Work<T>, isAlone = false): Work<T> {
   const isSync = yield* either(
     () => true,
     async () => false,
@@ -84,7 +82,7 @@ export function* inTurn<T>(dir: string, work: (ticket: string) => Work<T>): Work
     try {
       nodeFs().writeFileSync(ticket, '', { flag: 'wx' });
       heldHere.add(ticket);
-      if (isFirst(dir, ticket, isSync)) return yield* withHeartbeat(ticket, work(ticket));
+      if (isFirst(dir, ticket, isSync) || isAlone) return yield* withHeartbeat(ticket, work(ticket));
     } finally {
       if (heldHere.delete(ticket)) nodeFs().rmSync(ticket, { force: true });
     }

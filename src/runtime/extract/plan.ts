@@ -4,15 +4,24 @@ import type { FileEntry } from '../box/entry.js';
 import { joinPath } from '../box/path.js';
 import { nodeFs } from '../system/builtins.js';
 import { type BoxError, boxError, quote } from '../system/errors.js';
+import { listFolder, look } from '../system/look.js';
 import { isLeftover, isTemporaryName } from '../system/temporary.js';
+import { databaseOf, isLiveLog, LOG_ENDINGS } from './database.js';
 import { hasMode, holds } from './file.js';
 import { type Item, pathUnder } from './inventory.js';
 import { assertNoMountCrossed, type Losses } from './mounts.js';
 import { fold } from './names.js';
 import { isSameRecord } from './record.js';
-import { listFolder, look } from './tree.js';
 import type { OverwritePolicy } from './types.js';
-import { isObsolete, judgeUpgrade, noteNewFolder, startUpgrade, type Upgrade, type Verdict } from './upgrade.js';
+import {
+  isObsolete,
+  judgeUpgrade,
+  noteNewFolder,
+  startUpgrade,
+  type Upgrade,
+  upgradedMode,
+  type Verdict,
+} from './upgrade.js';
 import type { Work } from './work.js';
 
 export interface Job {
@@ -21,8 +30,11 @@ export interface Job {
   readonly dir: string;
   readonly policy: OverwritePolicy;
   readonly items: readonly Item[];
-  /** Whether a file, folder or link of the user's stays where the box has another kind, and is no error. */
-  readonly givesWay?: boolean;
+  /**
+   * Whether `dir` is a home, whose lock is held. A file, folder or link of the user's then stays where the box has
+   * another kind, and is no error. And each file is on the disk before the record vouches for it.
+   */
+  readonly isHome?: boolean;
 }
 
 export interface Change {
@@ -30,6 +42,7 @@ export interface Change {
   /** What was in its place when the change was decided. */
   readonly found: Stats | undefined;
   readonly verdict: 'retouch' | 'write';
+  readonly mode: number;
 }
 
 /** Something that 'verbatim' finds in a folder of the box, under a name that the box does not have. */
@@ -108,12 +121,32 @@ function lossesOf(dir: string, { changes, strays }: Plan): Losses {
   return { removed, overwritten };
 }
 
+/** The files of the box that are a database's log, or a database with one, and must not be written where it is there. */
+function heldByDatabases({ dir, policy, items }: Job): Set<string> {
+  const logs = policy === 'always' || policy === 'verbatim' ? [] : items.map(({ path }) => path).filter(databaseOf);
+  const live = logs.filter((path) => isLiveLog(pathUnder(dir, path)));
+  return new Set(live.flatMap((path) => [path, databaseOf(path) as string]));
+}
+
+/** A database goes after its logs: once it is there, they are never written. */
+function logsFirst(changes: Change[]): void {
+  const paths = new Set(changes.map(({ item }) => item.path));
+  const hasLog = ({ item }: Change): boolean =>
+    item.entry.kind === 'file' && LOG_ENDINGS.some((ending) => paths.has(item.path + ending));
+  for (const database of changes.some(({ item }) => databaseOf(item.path)) ? changes.filter(hasLog) : []) {
+    const last = changes.findLastIndex(({ item }) => databaseOf(item.path) === database.item.path);
+    const at = changes.indexOf(database);
+    if (at < last) changes.splice(last, 0, ...changes.splice(at, 1));
+  }
+}
+
 /** With `untilFirst`, stops at the first change: enough to know whether there is anything to do. */
 export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
   const { dir, policy, items } = job;
   const upgrade = policy === 'if-unmodified' ? yield* startUpgrade(job.box, dir, items) : undefined;
   const plan: Plan = { changes: [], skipped: [], strays: [], upgrade };
   const keptFolders = [''];
+  const held = heldByDatabases(job);
   // Nothing is looked up below these, as a link may still stand where the folder will be.
   const newFolders = new Set<Item | undefined>();
   const theirs = new Set<Item | undefined>();
@@ -134,7 +167,7 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
     if (found && upgrade && isObsolete(upgrade, path, found)) found = undefined;
     const isFolder = entry.kind === 'folder';
     if (found && found.isDirectory() !== isFolder && !mayDisplace(policy, target, found)) {
-      if (!job.givesWay) throw inTheWay(job, item, target, found);
+      if (!job.isHome) throw inTheWay(job, item, target, found);
       theirs.add(item);
       continue;
     }
@@ -150,15 +183,20 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
     } else if (entry.disk?.realPath === target) {
       // The file is its own source, of which the box may show an edited form.
       verdict = 'skip';
-    } else if (upgrade) verdict = yield* judgeUpgrade(upgrade, path, entry, target, found);
+    } else if (held.has(path)) verdict = 'skip';
+    else if (upgrade) verdict = yield* judgeUpgrade(upgrade, path, entry, target, found);
     else if (found) {
       // Rounded, because a time comes back from the disk a fraction of a millisecond off.
       const stays = policy === 'never' || (policy === 'if-newer' && entry.mtimeMs <= Math.round(found.mtimeMs));
       verdict = stays ? 'skip' : yield* judgeContent(entry, target, found);
     }
     if (verdict === 'skip') plan.skipped.push(path);
-    else plan.changes.push({ item, found, verdict: verdict === 'retouch' && mayRetouch(found) ? verdict : 'write' });
+    else {
+      const mode = upgrade ? upgradedMode(upgrade, path, entry, found) : entry.mode;
+      plan.changes.push({ item, found, mode, verdict: verdict === 'retouch' && mayRetouch(found) ? verdict : 'write' });
+    }
   }
+  logsFirst(plan.changes);
   if (policy === 'verbatim' && !(untilFirst && plan.changes.length > 0))
     yield* findStrays(job, keptFolders, plan.strays);
   if (policy === 'verbatim' && !untilFirst) yield* assertNoMountCrossed(dir, lossesOf(dir, plan));

@@ -7,11 +7,13 @@
 
 import { RECORD_NAME } from '../box/path.js';
 import { nodeFs } from '../system/builtins.js';
+import { look } from '../system/look.js';
 import { temporaryPath } from '../system/temporary.js';
 import { decodeText } from '../system/text.js';
-import { writeAll } from '../system/write.js';
+import { flushFolder, writeAll } from '../system/write.js';
+import { flushFile } from './file.js';
 import { pathUnder } from './inventory.js';
-import { look, swapIn } from './tree.js';
+import { swapIn } from './tree.js';
 import type { Work } from './work.js';
 
 const VERSION = 1;
@@ -98,7 +100,11 @@ export function isSameRecord(one: ExtractionRecord, other: ExtractionRecord): bo
   return isSame(one.files, other.files) && isSame(one.folders, other.folders);
 }
 
-export function* writeRecord(dir: string, record: ExtractionRecord, settled?: Settled): Work {
+export function* writeRecord(
+  dir: string,
+  record: ExtractionRecord,
+  { settled, flushes }: { settled?: Settled; flushes?: boolean },
+): Work {
   const fs = nodeFs();
   const lines = (entries: Map<string, object>): string =>
     [...entries.keys()]
@@ -113,10 +119,12 @@ export function* writeRecord(dir: string, record: ExtractionRecord, settled?: Se
     const fd = fs.openSync(temporary, 'wx', 0o644);
     try {
       writeAll(fd, Buffer.from(text));
+      if (flushes) flushFile(fd);
     } finally {
       fs.closeSync(fd);
     }
     yield* swapIn(temporary, target, RECORD_NAME, []);
+    if (flushes) flushFolder(dir);
   } finally {
     fs.rmSync(temporary, { force: true });
   }

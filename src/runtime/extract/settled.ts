@@ -93,7 +93,7 @@ export function* markSettled(job: Job, root: FolderEntry): Work {
     const folders = job.items.filter(({ entry }) => entry.kind === 'folder').map(({ path }) => path);
     yield* inTurn(job.dir, function* () {
       const record = readRecord(job.dir);
-      if (isExactly(job, record)) yield* writeRecord(job.dir, record, { id, folders });
+      if (isExactly(job, record)) yield* writeRecord(job.dir, record, { settled: { id, folders } });
     });
   } catch {
     // The files are right. In a folder that cannot be written, each run only takes longer.

@@ -1,13 +1,14 @@
 // The 'if-unmodified' policy: what is still as boxpack wrote it follows the box, and all else is the user's.
 import type { Stats } from 'node:fs';
-import type { FileEntry } from '../box/entry.js';
+import type { Entry, FileEntry } from '../box/entry.js';
 import { nodeFs } from '../system/builtins.js';
-import { statIfPresent } from '../system/paths.js';
+import { look } from '../system/look.js';
+import { hasPendingLog, isLiveLog } from './database.js';
 import { digestOf, digestOnDisk } from './file.js';
 import { type Item, pathUnder } from './inventory.js';
 import { fold } from './names.js';
 import { copyRecord, type ExtractionRecord, readRecord } from './record.js';
-import { isReachable, look } from './tree.js';
+import { isReachable } from './tree.js';
 import type { Work } from './work.js';
 
 /** 'retouch' sets the mode and mtime of a file whose content is right. */
@@ -25,11 +26,6 @@ export interface Upgrade {
   readonly obsoleteInodes: Map<string, number>;
 }
 
-/** SQLite keeps new rows in a log beside a database, whose own bytes are then still as they were written. */
-function hasPendingLog(target: string): boolean {
-  return !!statIfPresent(`${target}-wal`, 'lstatSync')?.size;
-}
-
 export function* startUpgrade(box: string, dir: string, items: readonly Item[]): Work<Upgrade> {
   const before = readRecord(dir);
   const after = copyRecord(before);
@@ -41,8 +37,8 @@ export function* startUpgrade(box: string, dir: string, items: readonly Item[]):
     if (recorded.box !== box || kinds.get(path) === 'file') continue;
     const found = lookAt(path);
     const digest = found && (yield* digestOnDisk(pathUnder(dir, path), found));
-    if (found && digest && recorded.sha256.includes(digest) && !hasPendingLog(pathUnder(dir, path)))
-      obsolete.set(path, found);
+    const holdsData = (): boolean => hasPendingLog(pathUnder(dir, path)) || isLiveLog(pathUnder(dir, path));
+    if (found && digest && recorded.sha256.includes(digest) && !holdsData()) obsolete.set(path, found);
     if (!found || obsolete.has(path)) after.files.delete(path);
   }
   for (const path of [...before.folders.keys()].sort().reverse()) {
@@ -62,6 +58,13 @@ export function* startUpgrade(box: string, dir: string, items: readonly Item[]):
 /** Whether what lies at a path of the box will have been removed before anything is written. */
 export function isObsolete({ obsoleteInodes }: Upgrade, path: string, found: Stats): boolean {
   return obsoleteInodes.size > 0 && obsoleteInodes.get(fold(path)) === found.ino;
+}
+
+/** The mode for a file that is replaced. What the user has taken from the old one's is taken from it too. */
+export function upgradedMode({ before }: Upgrade, path: string, { mode }: Entry, found: Stats | undefined): number {
+  const written = before.files.get(path)?.mode;
+  if (!found || written === undefined || process.platform === 'win32') return mode;
+  return mode & ~(written & ~found.mode);
 }
 
 export function noteNewFolder({ box, during, after }: Upgrade, path: string): void {

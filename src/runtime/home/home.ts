@@ -1,80 +1,41 @@
-// A home is a folder that holds a package's files, and whatever the app and its user put beside them.
-// HOME/.boxpack-home/app.json says whose it is. Version 1 is { "version": 1, "name": "shop", "files": "<identity>" },
-// where `files` tells which build's files were last extracted.
-import { rootOf } from '../box/box.js';
-import { childrenOf, walk } from '../box/entry.js';
-import type { Box } from '../box/types.js';
-import { mirrorItems } from '../cache/mirror.js';
-import { isIntact, readSeal } from '../cache/seal.js';
-import { upgradeSync } from '../extract/extract.js';
-import { inventory } from '../extract/inventory.js';
-import { inTurn } from '../extract/lock.js';
+// A home is a folder that holds a package's files, and whatever the app and its user put beside them. A start replaces
+// or removes only what a start has written there, and only while no process runs another build on it.
+import { childrenOf, type FolderEntry } from '../box/entry.js';
+import { hasCopies, writeCopies } from '../cache/copies.js';
+import { isDependency, linkItems, TOP, type TreeItem } from '../cache/links.js';
+import { isIntact, readSeal, type SealPlace, type Stamp, writeSeal } from '../cache/seal.js';
+import type { Crew } from '../cache/unpack.js';
+import { type Item, inventory } from '../extract/inventory.js';
+import { assertDistinct } from '../extract/names.js';
 import { readRecord } from '../extract/record.js';
 import { makeFolder } from '../extract/tree.js';
-import { runSync, type Work } from '../extract/work.js';
-import { HOME_MARK } from '../payload/app-notes.js';
+import { runSync } from '../extract/work.js';
+import { NESTED_TREE, PACKAGE_TREE, PACKAGES_TREE } from '../payload/app-notes.js';
+import type { Payload } from '../payload/payload.js';
 import { identityOf } from '../payload/stored.js';
-import { nodeFs, nodeOs, nodePath } from '../system/builtins.js';
+import { nodeFs, nodePath } from '../system/builtins.js';
 import { boxError, codeOf, messageOf, printable, quote } from '../system/errors.js';
 import { statIfPresent } from '../system/paths.js';
-import { renameOver, temporaryPath } from '../system/temporary.js';
+import { clearLeftovers } from '../system/temporary.js';
+import { asOwner } from './as-owner.js';
+import { upgradeDependencies } from './dependencies.js';
+import { upgradeOwnFiles } from './own-files.js';
+import { checkFolder, checkOwner, ELSEWHERE, inMark, readOwner, writeOwner } from './owner.js';
+import { announceHome, homePath, pointToSettings } from './place.js';
+import { visit } from './turn.js';
 
-interface Owner {
+export interface HomeApp {
   name: string;
-  files?: string | undefined;
+  /** The home that the build chose. */
+  built: string;
+  payload: Payload;
+  dropsRoot: boolean;
+  /** Whether a sample of its dependencies is enough to call a home untouched. */
+  maySample: boolean;
+  crew: Crew | undefined;
 }
 
-const ELSEWHERE = 'Set BOXPACK_HOME to another folder';
-
-const ownerPath = (home: string): string => nodePath().join(home, HOME_MARK, 'app.json');
-
-function readOwner(home: string): Owner | undefined {
-  try {
-    const owner = JSON.parse(nodeFs().readFileSync(ownerPath(home), 'utf8')) as Owner;
-    return typeof owner.name === 'string' ? owner : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function writeOwner(home: string, owner: Owner): void {
-  const temporary = temporaryPath(ownerPath(home));
-  nodeFs().writeFileSync(temporary, `${JSON.stringify({ version: 1, ...owner })}\n`, { flush: true });
-  renameOver(temporary, ownerPath(home));
-}
-
-/** Where the home of the app `name` is, for this start. `built` is what the build chose. */
-export function homePath(name: string, built: string, inherited: string | undefined): string {
-  const given = process.env.BOXPACK_HOME || inherited;
-  if (given) return nodePath().resolve(given);
-  if (/^~(?:[\\/]|$)/.test(built)) return nodePath().join(nodeOs().homedir(), built.slice(1));
-  return nodePath().resolve(!nodePath().isAbsolute(built) && readOwner('.')?.name === name ? '.' : built);
-}
-
-function refusal(home: string, why: string): Error {
-  return boxError('ERR_HOME', `${quote(home)} cannot be this app's home: ${why}. ${ELSEWHERE}.`);
-}
-
-/** In a folder such as /tmp, anyone could have made the home first, with code of their own in it. */
-function checkFolder(home: string): void {
-  const found = statIfPresent(home, 'lstatSync');
-  if (found && !statIfPresent(home)?.isDirectory()) throw refusal(home, 'it is not a folder');
-  const uid = process.geteuid?.();
-  if (!found || uid === undefined || [uid, 0].includes(found.uid)) return;
-  const isShared = nodeFs().statSync(nodePath().dirname(home)).mode & 0o002;
-  if (isShared) throw refusal(home, 'another user made it, in a folder where anyone can');
-}
-
-function checkOwner(home: string, name: string): Owner | undefined {
-  const { join } = nodePath();
-  // Looked for first: a start that is ahead of this one writes them only after the owner.
-  const taken = ['package.json', 'node_modules'].find((each) => statIfPresent(join(home, each), 'lstatSync'));
-  const owner = readOwner(home);
-  if (owner && owner.name !== name) throw refusal(home, `it is the home of ${quote(owner.name)}`);
-  if (taken && !statIfPresent(join(home, HOME_MARK)))
-    throw refusal(home, `it has a ${taken} of its own, which would be lost`);
-  return owner;
-}
+export const homeSealPath = (home: string): string => inMark(home, 'seal');
 
 /** Node's own recursive form reports a read-only disk as a missing folder. */
 function makeFolders(path: string): void {
@@ -83,55 +44,82 @@ function makeFolders(path: string): void {
   makeFolder(path, 0o777);
 }
 
-function* claim(home: string, name: string): Work {
-  if (!checkOwner(home, name)) writeOwner(home, { name });
-  yield;
+function itemsOf(payload: Payload): { own: Item[]; all: TreeItem[] } {
+  const list = (name: string, top: (tree: FolderEntry) => Parameters<typeof inventory>[1]): Item[] => {
+    const tree = payload.tree(name);
+    return tree ? runSync(inventory(name, top(tree))) : [];
+  };
+  const own = list(PACKAGE_TREE, childrenOf);
+  const modules = list(PACKAGES_TREE, (tree) => [['node_modules', tree]]);
+  return { own, all: [TOP, ...own, ...modules, ...list(NESTED_TREE, childrenOf)] };
 }
 
-function putModulesRight(home: string, modules: Box): void {
-  const { join } = nodePath();
-  const top = rootOf(modules);
-  const [root, sealPath] = [join(home, 'node_modules'), join(home, HOME_MARK, 'node_modules.seal')];
-  const id = identityOf(top) as string;
-  if (isIntact(root, readSeal(sealPath, id))) return;
-  const items = runSync(inventory(modules.name, childrenOf(top)));
-  mirrorItems({ box: 'node_modules', root, sealPath, id, isPrivate: false }, items);
-}
-
-/** After an extraction, the files that the record does not have as the box has them are those that were held back. */
-function reportHeldBack(home: string, files: Box): void {
-  const recorded = readRecord(home).files;
-  walk(rootOf(files), (path, entry) => {
-    if (entry.kind !== 'file' || recorded.get(path)?.sha256.join() === entry.sha256?.toString('hex')) return;
-    const shown = quote(nodePath().join(home, path));
-    nodeFs().writeSync(
-      2,
-      `boxpack: kept your ${shown}. This version has a new one, which it writes if you move yours away.\n`,
-    );
-  });
-}
-
-function fill(home: string, name: string, files: Box, modules: Box | undefined): void {
-  checkFolder(home);
+/** With the lock held. Wherever this is cut short, the owner names the build and no seal vouches for it. */
+function upgrade(place: SealPlace, { name, payload, crew }: HomeApp, beat: () => void): void {
+  const { root: home, sealPath, id: build } = place;
   const owner = checkOwner(home, name);
-  if (!owner) {
-    const mark = nodePath().join(home, HOME_MARK);
-    makeFolders(mark);
-    runSync(inTurn(mark, () => claim(home, name)));
+  const files = identityOf(payload.tree(PACKAGE_TREE) as FolderEntry);
+  const { own, all } = itemsOf(payload);
+  const links = linkItems(all, inMark(home), hasCopies(sealPath));
+  const items = all.filter(({ path }) => isDependency(path)).concat(links.items);
+  assertDistinct(PACKAGES_TREE, items, inMark(home));
+  clearLeftovers(inMark(home));
+  const vouches = readSeal(place);
+  if (owner?.build !== build) {
+    nodeFs().rmSync(sealPath, { force: true });
+    writeOwner(home, { ...owner, name, build });
   }
-  if (modules) putModulesRight(home, modules);
-  upgradeSync(files, home);
-  const identity = identityOf(rootOf(files));
-  if (owner?.files === identity) return;
-  reportHeldBack(home, files);
-  writeOwner(home, { name, files: identity });
+  const before = readRecord(home);
+  let ownStamps: Stamp[] = [];
+  const list = links.copies.length > 0 ? `${build}-copies` : build;
+  const stamps = upgradeDependencies(
+    { home, list, items, ownFolders: [...before.folders.keys()], vouches, crew, beat },
+    () => {
+      ownStamps = upgradeOwnFiles({
+        home,
+        items: own,
+        before,
+        vouches,
+        isUsed: !!owner?.files,
+        isSameBuild: owner?.files === files,
+      });
+    },
+  );
+  writeCopies(sealPath, links.copies);
+  if (owner?.files !== files) writeOwner(home, { name, files, build });
+  writeSeal(place, ownStamps.concat(stamps));
 }
 
-/** Brings a home up to date, and gives its real path. */
-export function openHome(home: string, name: string, files: Box, modules: Box | undefined): string {
+function enter(given: string, app: HomeApp): string {
+  const { name, payload } = app;
+  const build = payload.trailer.root.sha256.toString('hex', 0, 8);
+  checkFolder(given);
+  const isKnown = checkOwner(given, name) !== undefined;
+  if (!isKnown) makeFolders(given);
+  const home = nodeFs().realpathSync.native(given);
+  const place = { root: home, sealPath: homeSealPath(home), id: build };
+  const isCurrent = (maySample: boolean): boolean => readOwner(home)?.build === build && isIntact(place, maySample);
+  let isNew = false;
+  asOwner(home, app.dropsRoot, () => {
+    if (!isKnown) makeFolder(inMark(home), 0o777);
+    const { isContested, inTurn } = visit(home, build);
+    if (!isContested && isCurrent(app.maySample)) return;
+    inTurn((beat) => {
+      isNew = !readOwner(home);
+      // Another start may have done the work meanwhile.
+      if (!isCurrent(false)) upgrade(place, app, beat);
+    });
+  });
+  if (isNew) announceHome(home, name, app.built);
+  pointToSettings(home);
+  return home;
+}
+
+/** Finds an app's home, brings it up to date, and gives its real path. `inherited` is the home of its parent process. */
+export function openHome(app: HomeApp, inherited: string | undefined): string {
+  const home = homePath(app.name, app.built, inherited);
   try {
-    fill(home, name, files, modules);
-    return nodeFs().realpathSync.native(home);
+    return enter(home, app);
   } catch (error) {
     const cause = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
     if (!cause.syscall) throw error;

@@ -1,15 +1,17 @@
 // Takes in an update whose claim is signed and current: store, expand, check, and only then commit.
+
 import type { Hash } from 'node:crypto';
 import { rootOf } from '../box/box.js';
 import { digestOfSync } from '../box/digest.js';
 import { type FileEntry, type FolderEntry, walk } from '../box/entry.js';
 import { nodeCrypto, nodeFs, nodePath, nodeStream, nodeZlib } from '../system/builtins.js';
 import { codeOf, messageOf } from '../system/errors.js';
+import { tryRemove } from '../system/remove.js';
 import { expandParts } from './delta.js';
 import { linesOf, treeDigest } from './listing.js';
 import type { Live, Settings } from './live.js';
 import { invalid, refusal, stale, type Upload } from './protocol.js';
-import { commit, discard, type Generation, makeDraft, UPDATE_FILE } from './store.js';
+import { commit, type Generation, makeDraft, UPDATE_FILE } from './store.js';
 import { causeOf, checkBytes, checkContent, isDamage, openUpdate, type Update } from './update-file.js';
 
 type Body = AsyncIterable<Buffer> | Iterable<Buffer>;
@@ -116,6 +118,6 @@ export async function receive(
     live.refresh({ checked: last.sequence + 1 });
     return true;
   } finally {
-    discard(draft);
+    tryRemove(draft);
   }
 }

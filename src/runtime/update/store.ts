@@ -10,6 +10,7 @@ import { sha256 } from '../box/content.js';
 import { nodeCrypto, nodeFs, nodePath } from '../system/builtins.js';
 import { codeOf } from '../system/errors.js';
 import { statIfPresent } from '../system/paths.js';
+import { tryRemove } from '../system/remove.js';
 import { clearLeftovers, renameOver, temporaryPath } from '../system/temporary.js';
 import { flushFolder } from '../system/write.js';
 
@@ -66,20 +67,11 @@ function writeChallenge(path: string): void {
   nodeFs().writeFileSync(path, nodeCrypto().randomBytes(16).toString('hex'), { flush: true });
 }
 
-/** Never throws: what Windows or another process holds on to is removed the next time. */
-export function discard(path: string): void {
-  try {
-    nodeFs().rmSync(path, { recursive: true, force: true });
-  } catch {
-    // See above.
-  }
-}
-
 /** Removes the generations before `newest`, and what killed processes left. */
 export function sweep(folder: string, newest: number): void {
   clearLeftovers(folder);
   for (const sequence of sequencesIn(folder)) {
-    if (sequence < newest) discard(nodePath().join(folder, String(sequence)));
+    if (sequence < newest) tryRemove(nodePath().join(folder, String(sequence)));
   }
 }
 
@@ -117,7 +109,7 @@ export function commitMark(folder: string, mark: Mark, last: Generation | undefi
     nodeFs().writeFileSync(nodePath().join(draft, mark), '', { flush: true });
     return commit(folder, draft, last);
   } finally {
-    discard(draft);
+    tryRemove(draft);
   }
 }
 
@@ -133,8 +125,8 @@ export function challengedGeneration(folder: string): Generation {
 
 function renewChallenge({ path }: Generation): void {
   const target = nodePath().join(path, CHALLENGE);
-  if (!statIfPresent(path)?.isDirectory()) discard(path);
-  if (!statIfPresent(target)?.isFile()) discard(target);
+  if (!statIfPresent(path)?.isDirectory()) tryRemove(path);
+  if (!statIfPresent(target)?.isFile()) tryRemove(target);
   nodeFs().mkdirSync(path, { recursive: true });
   const temporary = temporaryPath(target);
   writeChallenge(temporary);

@@ -1,9 +1,10 @@
-import { type Dirent, readdirSync, rmSync, type Stats } from 'node:fs';
+import { type Dirent, readdirSync, type Stats } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { cacheDir } from '../../runtime/cache/cache.js';
+import { cacheDir, readableCachePlaces } from '../../runtime/cache/cache.js';
 import { removeDeadLinks, removeTreeIfUnused, unusedTrees } from '../../runtime/cache/usage.js';
 import { boxError, codeOf, quote } from '../../runtime/system/errors.js';
 import { statIfPresent } from '../../runtime/system/paths.js';
+import { removeTree } from '../../runtime/system/remove.js';
 import { isIntact, MODULE_ENDING, readMarked } from './stamp.js';
 
 /** What lies in these is not the project's to remove. */
@@ -45,7 +46,11 @@ export function findCached(): string[] {
 
 /** Removes the materialized trees that no running process uses, and gives their count. */
 export function removeUnusedTrees(isDryRun: boolean): number {
-  const cache = join(cacheDir('build'), '..', 'files');
+  const caches = [join(cacheDir('build'), '..', 'files'), ...(process.geteuid?.() === 0 ? readableCachePlaces() : [])];
+  return caches.reduce((count, cache) => count + removeUnusedIn(cache, isDryRun), 0);
+}
+
+function removeUnusedIn(cache: string, isDryRun: boolean): number {
   if (!statIfPresent(cache, 'lstatSync')?.isDirectory()) return 0;
   const unused = unusedTrees(cache, 0);
   if (isDryRun) return unused.length;
@@ -56,7 +61,7 @@ export function removeUnusedTrees(isDryRun: boolean): number {
 
 export function removePath(path: string): void {
   try {
-    rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+    removeTree(path);
   } catch (error) {
     const code = codeOf(error) ?? 'EIO';
     throw boxError(code, `${quote(path)} cannot be removed (${code}). Check that you may change its folder.`, error);

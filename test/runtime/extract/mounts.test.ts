@@ -1,8 +1,9 @@
 // With a mount table that the test writes. test/system/extract-mounts.test.ts has real mounts.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { assertNoMountCrossed, mountPointsBelow } from '../../../src/runtime/extract/mounts.js';
+import { assertNoMountCrossed } from '../../../src/runtime/extract/mounts.js';
 import { runSync } from '../../../src/runtime/extract/work.js';
+import { mountPointsBelow } from '../../../src/runtime/system/mounts.js';
 import { tempDir } from '../../support/folders.js';
 
 const dir = tempDir({ 'old/up loads/a': '', 'old/other': '', 'old/up loads too/b': '' });

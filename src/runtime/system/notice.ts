@@ -1,0 +1,24 @@
+// What boxpack says as an app starts. It goes to standard error, past any stream that the app may use.
+import { nodeFs } from './builtins.js';
+import { quote } from './errors.js';
+
+const MOST_NAMED = 5;
+
+export const isTerminal = (): boolean =>
+  nodeFs().fstatSync(2).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(2);
+
+export function writeError(text: string): void {
+  try {
+    nodeFs().writeSync(2, text);
+  } catch {
+    // A closed or full stream must not keep the app from starting.
+  }
+}
+
+export const notice = (text: string): void => writeError(`boxpack: ${text}\n`);
+
+/** Paths for one line. */
+export function someOf(paths: readonly string[]): string {
+  const more = paths.length > MOST_NAMED ? ` and ${paths.length - MOST_NAMED} more` : '';
+  return paths.slice(0, MOST_NAMED).map(quote).join(', ') + more;
+}
