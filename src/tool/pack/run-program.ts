@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { atExit } from './at-exit.js';
 
 /** Runs a program without a shell and gives its output. It is stopped if this process exits first. */
 export function runProgram(program: string, args: string[], cwd?: string, environment = process.env): Promise<string> {
@@ -10,12 +11,11 @@ export function runProgram(program: string, args: string[], cwd?: string, enviro
       args,
       { cwd, env, maxBuffer: 1 << 26, windowsHide: true },
       (error, stdout, stderr) => {
-        process.off('exit', stop);
+        cancel();
         if (error) reject(new Error(stderr.trim() || error.message, { cause: error }));
         else resolve(stdout);
       },
     );
-    const stop = (): void => void child.kill();
-    process.on('exit', stop);
+    const cancel = atExit(() => child.kill());
   });
 }

@@ -7,8 +7,7 @@ import type { Package } from '../../scan/packages.js';
 import { type Files, listFiles } from './files.js';
 import { type Binary, binariesIn, binaryAt, hasOtherLibc, isAddon, loadsIn, runs } from './native/binary.js';
 import { isFor, isSamePlatform, type Machine, machineOf } from './native/machine.js';
-import { limitsInName } from './native/names.js';
-import { optionalNames } from './native/optional.js';
+import { hasBuildForEach } from './native/optional.js';
 import { fetchPrebuilt } from './native/prebuilt.js';
 import { downloaderOf } from './native/prebuilt-address.js';
 import type { Builds, Target } from './native/selection.js';
@@ -36,12 +35,13 @@ function otherNodeError(name: string, { path }: Binary, { version }: Machine, fa
   return boxError('ERR_ADDON_PLATFORM', [what, failure, mend].filter(Boolean).join(' '));
 }
 
-function noCodeError({ name }: Package, { machine, fetching }: Target, failure = ''): Error {
+function noCodeError({ item, builds }: TargetPackage, { machine, fetching }: Target, failure = ''): Error {
   const { target, os, cpu, libc } = machine;
   const [kind, flag] = libc === 'musl' ? [' with musl', ' --libc=musl'] : ['', ''];
-  const what = `${quote(name)} has no native code for ${target}${kind}${fetching ? '' : ', and --no-fetch keeps it from being fetched'}.`;
+  const what = `${quote(item.name)} has no native code for ${target}${kind}${fetching ? '' : ', and --no-fetch keeps it from being fetched'}.`;
   const mend = `Install or compile it for the target first (npm ci --os=${os} --cpu=${cpu}${flag}, or put its prebuilt addon in place), or build on that platform.`;
-  return boxError('ERR_ADDON_PLATFORM', [what, failure, mend].filter(Boolean).join(' '));
+  const absent = builds.unpublished.length > 0 && `The registry has no ${builds.unpublished.join(' or ')}.`;
+  return boxError('ERR_ADDON_PLATFORM', [what, absent, failure, mend].filter(Boolean).join(' '));
 }
 
 function isServed(addons: Binary[], machine: Machine): boolean {
@@ -76,8 +76,7 @@ async function withPrebuilt({ item, files }: TargetPackage, addons: Binary[], ta
 
 /** Having no code for the target is an error only where there is some for this machine: what does without here may there. */
 function lacksCode({ item, builds }: TargetPackage, addons: Binary[], { host }: Target): boolean {
-  const hasBuildForEach = optionalNames(item).filter((name) => limitsInName(name).os.length > 0).length > 1;
-  const counts = ({ manifest }: Package): boolean => !!manifest.cpu && (hasBuildForEach || addons.length > 0);
+  const counts = ({ manifest }: Package): boolean => !!manifest.cpu && (hasBuildForEach(item) || addons.length > 0);
   const hasBuildForHost = builds.installed.some((each) => counts(each.item) && isFor(each.limits, host));
   return !builds.forTarget.some(counts) && (hasBuildForHost || addons.some((addon) => runs(addon, host)));
 }
@@ -97,7 +96,7 @@ export async function withTargetAddons(installed: TargetPackage, target: Target,
   const prebuilt = lacksPrebuilt(installed, addons, target) ? await withPrebuilt(installed, addons, target) : '';
   if (typeof prebuilt !== 'string') return prebuilt;
   const fitting = addons.filter((addon) => runs(addon, machine));
-  if (fitting.length === 0 && lacksCode(installed, addons, target)) throw noCodeError(item, target, prebuilt);
+  if (fitting.length === 0 && lacksCode(installed, addons, target)) throw noCodeError(installed, target, prebuilt);
   const stale = forOtherNode(fitting, machine);
   if (stale) throw otherNodeError(item.name, stale, machine, prebuilt);
   if (prebuilt) warn(`${quote(item.name)} has no addon for ${machine.target}. ${prebuilt}`);

@@ -1,5 +1,6 @@
 // The packages of a layout as one tree of files, for one target.
 import { type HeldFolder, heldFolder } from '../../../runtime/box/memory.js';
+import { quote } from '../../../runtime/system/errors.js';
 import type { Package } from '../../scan/packages.js';
 import { withTargetAddons } from './addons.js';
 import { type Files, placeFiles, wholePackage } from './files.js';
@@ -52,10 +53,16 @@ export async function treeFor(
 ): Promise<TargetTree> {
   const target = await targetOf(job, project);
   const isPacked = (folder: string): boolean => all.get(folder) === app || filesAt(folder).has('package.json');
-  const { layout, buildsOf } = await selectPackages({ layout: all, isPacked, project, app }, target);
+  const { layout, buildsOf, missed } = await selectPackages({ layout: all, isPacked, project, app }, target);
+  for (const { name } of missed) {
+    const mend = app
+      ? 'Make it an optional dependency if the app can do without it'
+      : 'If the app needs it, build it as a package, with --package';
+    job.warn(`${quote(name)} is not for ${job.base.target}, and was left out. ${mend}.`);
+  }
   async function contentOf([folder, item]: [string, Package]): Promise<[string, Package, Files]> {
     const files = all.get(folder) === item ? filesAt(folder) : wholePackage(item);
-    const installed = { item, files, builds: buildsOf(item) };
+    const installed = { item, files, builds: buildsOf(folder, item) };
     const withAddons = { ...installed, files: await withTargetAddons(installed, target, job.warn) };
     return [folder, item, await withTargetPrograms(withAddons, folder, target, job.warn)];
   }

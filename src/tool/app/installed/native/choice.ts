@@ -76,6 +76,8 @@ export async function publishedFor(need: Need, { store }: Fetching): ReturnType<
 }
 
 export async function tarballFor(need: Need, locked: Locked | undefined, fetching: Fetching): Promise<Tarball> {
+  if (!canBeFetched(need))
+    throw boxError('ERR_DEPENDENCY', `${quote(need.range)} is not in a registry. Build on that platform.`);
   const [name, range] = unaliased(need);
   const check =
     locked?.integrity && fetching.lock ? { integrity: locked.integrity, lock: fetching.lock.name } : undefined;

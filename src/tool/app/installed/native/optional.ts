@@ -28,6 +28,11 @@ export interface Fetched {
 
 export const optionalNames = ({ manifest }: Package): string[] => Object.keys(manifest.optionalDependencies ?? {});
 
+/** Whether a package's native code comes in an optional dependency for each platform. */
+export function hasBuildForEach(item: Package): boolean {
+  return optionalNames(item).filter((name) => limitsInName(name).os.length > 0).length > 1;
+}
+
 /** The optional dependencies that may be missing only because they are for the target. */
 export async function openNeeds(
   dependent: Package,
@@ -86,47 +91,65 @@ export async function allInOrder<T>(tasks: Promise<T>[]): Promise<T[]> {
   return Promise.all(tasks);
 }
 
-async function fetchOne(need: Need, isOptional: boolean, fetching: Fetching, above: string[]): Promise<Fetched[]> {
-  if (!canBeFetched(need)) {
-    if (isOptional) return [];
-    const cause = boxError('ERR_DEPENDENCY', `${quote(need.range)} is not in a registry. Build on that platform.`);
-    throw unfetched(need, fetching, cause);
-  }
-  const named = limitsInName(need.name);
-  const isTop = above.length === 0;
-  // What is plainly for another platform need not even agree with the lock file.
-  if (isOptional && named.os.length > 0 && !isFor(named, fetching.machine)) return [];
-  const locked = await lockedFor(need, fetching.lock);
-  const isWanted = isTop ? await mayFit(need, locked, fetching) : isFor(locked?.limits ?? {}, fetching.machine);
-  if (!isWanted) return [];
-  const found = await download(need, locked, fetching).catch((error: unknown) => {
-    const failure = unfetched(need, fetching, error);
-    // An install passes over an optional dependency that was never published.
-    if (!isOptional || locked || !isUnpublished(error)) throw failure;
-    fetching.warn(`${quote(need.name)} is not in the registry, so ${quote(need.dependent.name)} has to do without it.`);
-  });
-  if (!found || above.includes(found.item.dir)) return [];
-  const { item } = found;
-  if (!isFor(withLibc(item.manifest, need.name, optionalNames(need.dependent)), fetching.machine)) return [];
-  const { dependencies, optionalDependencies } = item.manifest;
-  const own = Object.entries({ ...dependencies, ...optionalDependencies }).map(([name, range]) =>
-    fetchOne({ dependent: item, name, range }, optionalNames(item).includes(name), fetching, [...above, item.dir]),
-  );
-  return [{ name: need.name, ...found, needs: (await allInOrder(own)).flat() }];
+/** A step down from an installed package to what it needs, and to what that needs. */
+interface Walk {
+  fetching: Fetching;
+  /** The folders of the fetched packages on the way. */
+  above: string[];
+  unpublished: string[];
 }
 
-async function download(
-  need: Need,
-  locked: Locked | undefined,
-  fetching: Fetching,
-): Promise<Pick<Fetched, 'item' | 'isChecked'>> {
-  const tarball = await tarballFor(need, locked, fetching);
-  return { item: await fetching.store.package(tarball), isChecked: tarball.check !== undefined };
+/** What the lock file has for a dependency, or false for one that the target would not have had. */
+async function wanted(need: Need, isOptional: boolean, { fetching, above }: Walk): Promise<Locked | undefined | false> {
+  const named = limitsInName(need.name);
+  // What is plainly for another platform need not even agree with the lock file.
+  if (isOptional && (!canBeFetched(need) || (named.os.length > 0 && !isFor(named, fetching.machine)))) return false;
+  const locked = await lockedFor(need, fetching.lock);
+  const fits =
+    above.length === 0 ? await mayFit(need, locked, fetching) : isFor(locked?.limits ?? {}, fetching.machine);
+  return fits && locked;
+}
+
+async function download(need: Need, isOptional: boolean, walk: Walk): Promise<Omit<Fetched, 'needs'> | undefined> {
+  const { fetching } = walk;
+  const locked = await wanted(need, isOptional, walk);
+  if (locked === false) return undefined;
+  try {
+    const tarball = await tarballFor(need, locked, fetching);
+    return { name: need.name, item: await fetching.store.package(tarball), isChecked: tarball.check !== undefined };
+  } catch (error) {
+    // An install passes over an optional dependency that was never published.
+    if (!isOptional || locked || !isUnpublished(error)) throw unfetched(need, fetching, error);
+    const spec = quote(`${need.name}@${need.siblingVersion ?? need.range}`);
+    walk.unpublished.push(spec);
+    fetching.warn(`The registry has no ${spec}, so ${quote(need.dependent.name)} has to do without it.`);
+    return undefined;
+  }
+}
+
+async function fetchOne(need: Need, isOptional: boolean, walk: Walk): Promise<Fetched[]> {
+  const found = await download(need, isOptional, walk);
+  if (!found || walk.above.includes(found.item.dir)) return [];
+  const { item } = found;
+  if (!isFor(withLibc(item.manifest, need.name, optionalNames(need.dependent)), walk.fetching.machine)) return [];
+  const below = { ...walk, above: [...walk.above, item.dir] };
+  const own = Object.entries({ ...item.manifest.dependencies, ...item.manifest.optionalDependencies }).map(
+    ([name, range]) => fetchOne({ dependent: item, name, range }, optionalNames(item).includes(name), below),
+  );
+  return [{ ...found, needs: (await allInOrder(own)).flat() }];
+}
+
+export interface Outcome {
+  fetched: Fetched[];
+  /** What the registry does not have, quoted. */
+  unpublished: string[];
 }
 
 /** Those of the needs that are for the target, each with all that it needs itself. */
-export async function fetchNeeds(needs: Need[], fetching: Fetching): Promise<Fetched[]> {
-  return (await allInOrder(needs.map((need) => fetchOne(need, true, fetching, [])))).flat();
+export async function fetchNeeds(needs: Need[], fetching: Fetching): Promise<Outcome> {
+  const walk: Walk = { fetching, above: [], unpublished: [] };
+  const fetched = await allInOrder(needs.map((need) => fetchOne(need, true, walk)));
+  return { fetched: fetched.flat(), unpublished: walk.unpublished.sort() };
 }
 
 export const withNeeds = (all: Fetched[]): Fetched[] => all.flatMap((each) => [each, ...withNeeds(each.needs)]);

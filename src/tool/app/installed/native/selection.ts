@@ -3,7 +3,7 @@ import { installedPackage, isInstalled, type Manifest, type Package, readManifes
 import type { Fetching } from './fetching.js';
 import { isFor, isLimited, type Limits, type Machine, type Platform } from './machine.js';
 import { withLibc } from './names.js';
-import { allInOrder, fetchNeeds, type Optional, openNeeds, optionalNames, remarkOn } from './optional.js';
+import { allInOrder, fetchNeeds, type Optional, type Outcome, openNeeds, optionalNames, remarkOn } from './optional.js';
 import { placeFetched } from './placing.js';
 
 export interface Target {
@@ -18,6 +18,7 @@ export interface Builds {
   installed: Optional[];
   /** Whether installed or fetched. */
   forTarget: Package[];
+  unpublished: string[];
 }
 
 export interface Install {
@@ -31,7 +32,9 @@ export interface Install {
 
 export interface Selection {
   layout: Map<string, Package>;
-  buildsOf(item: Package): Builds;
+  buildsOf(folder: string, item: Package): Builds;
+  /** Left out, though they serve here and no package in the tree calls them optional. */
+  missed: Package[];
 }
 
 type Finder = (name: string, from: string) => Package | undefined;
@@ -75,39 +78,54 @@ function optionalsIn({ layout, isPacked }: Install, find: Finder): Map<string, O
   return new Map([...layout.values()].map((item) => [item.dir, optionalsOf(item)]));
 }
 
-export async function selectPackages(install: Install, { machine, host, fetching }: Target): Promise<Selection> {
-  const known = new Map<string, Package | undefined>();
-  const find: Finder = (name, from) => installedPackage(name, from, known);
-  const optionals = optionalsIn(install, find);
+/** The installed packages that the target would have had too. */
+function keptOf(
+  install: Install,
+  optionals: Map<string, Optional[]>,
+  machine: Machine,
+  find: Finder,
+): [string, Package][] {
   const limits = new Map<string, Limits>([...optionals.values()].flat().map((each) => [each.item.dir, each.limits]));
   const isUnfit = (item: Package): boolean =>
     item !== install.app && !isFor(limits.get(item.dir) ?? item.manifest, machine);
   const out = leftOut([...install.layout.values()].filter(isUnfit), install, find);
-  const kept = [...install.layout].filter(([, item]) => item === install.app || !out.has(item.dir));
+  return [...install.layout].filter(([, item]) => item === install.app || !out.has(item.dir));
+}
 
-  const fetched = await allInOrder(
-    kept.map(async ([folder, item]) => {
-      if (!fetching || optionalNames(item).length === 0 || !install.isPacked(folder)) return [];
-      const needs = await openNeeds(item, optionals.get(item.dir) ?? [], machine, host);
-      return needs.length === 0 ? [] : fetchNeeds(needs, await fetching());
-    }),
-  );
+function missedOf(
+  { layout, app }: Install,
+  optionals: Map<string, Optional[]>,
+  { machine, host }: Omit<Target, 'fetching'>,
+): Package[] {
+  const optional = new Set([...optionals.values()].flat().map(({ item }) => item.dir));
+  const isForHereOnly = ({ manifest }: Package): boolean => isFor(manifest, host) && !isFor(manifest, machine);
+  const all = [...layout.values()].filter((item) => item !== app && isForHereOnly(item));
+  const isBrought = ({ name }: Package): boolean => all.some(({ manifest }) => manifest.dependencies?.[name]);
+  return all.filter((item) => !optional.has(item.dir) && !isBrought(item));
+}
+
+export async function selectPackages(install: Install, { machine, host, fetching }: Target): Promise<Selection> {
+  const known = new Map<string, Package | undefined>();
+  const find: Finder = (name, from) => installedPackage(name, from, known);
+  const optionals = optionalsIn(install, find);
+  const kept = keptOf(install, optionals, machine, find);
+
+  async function fetchFor([folder, item]: [string, Package]): Promise<[string, Outcome][]> {
+    if (!fetching || optionalNames(item).length === 0 || !install.isPacked(folder)) return [];
+    const needs = await openNeeds(item, optionals.get(item.dir) ?? [], machine, host);
+    return needs.length === 0 ? [] : [[folder, await fetchNeeds(needs, await fetching())]];
+  }
+  const outcomes = new Map((await allInOrder(kept.map(fetchFor))).flat());
   const layout = new Map(kept);
-  const added = new Map<string, Package[]>();
-  for (const [index, [folder, { dir }]] of kept.entries()) {
-    const own = fetched[index] ?? [];
-    placeFetched(layout, folder, own);
-    added.set(
-      dir,
-      own.map(({ item }) => item),
-    );
-  }
-  if (fetching && fetched.flat().length > 0) remarkOn(fetched.flat(), await fetching());
+  for (const [folder, { fetched }] of outcomes) placeFetched(layout, folder, fetched);
+  const all = [...outcomes.values()].flatMap(({ fetched }) => fetched);
+  if (fetching && all.length > 0) remarkOn(all, await fetching());
 
-  function buildsOf({ dir }: Package): Builds {
+  function buildsOf(folder: string, { dir }: Package): Builds {
+    const { fetched = [], unpublished = [] } = outcomes.get(folder) ?? {};
     const installed = (optionals.get(dir) ?? []).filter((each) => each.isPacked && isLimited(each.limits));
-    const fitting = installed.filter((each) => isFor(each.limits, machine)).map(({ item }) => item);
-    return { installed, forTarget: [...(added.get(dir) ?? []), ...fitting] };
+    const forTarget = [...fetched, ...installed.filter((each) => isFor(each.limits, machine))].map(({ item }) => item);
+    return { installed, forTarget, unpublished };
   }
-  return { layout, buildsOf };
+  return { layout, buildsOf, missed: missedOf(install, optionals, { machine, host }) };
 }

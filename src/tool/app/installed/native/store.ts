@@ -5,12 +5,12 @@ import { sha256 } from '../../../../runtime/box/content.js';
 import type { FolderEntry } from '../../../../runtime/box/entry.js';
 import { heldFolder, heldFolderAt } from '../../../../runtime/box/memory.js';
 import { cacheTree } from '../../../../runtime/cache/materialize.js';
-import { boxError, quote } from '../../../../runtime/system/errors.js';
+import { boxError, codeOf, messageOf, quote } from '../../../../runtime/system/errors.js';
 import { archiveRoot } from '../../../archive/archive-box.js';
-import { findCached, storeCached } from '../../../base/cached-files.js';
+import { type CachedFile, findCached, storeCached } from '../../../base/cached-files.js';
 import { download, shownAddress } from '../../../registry/download.js';
 import { differingHash } from '../../../registry/integrity.js';
-import { type Asker, tarballFromNpm, viewOnNpm } from '../../../registry/npm.js';
+import { type Asker, isUnpublished, tarballFromNpm, viewOnNpm } from '../../../registry/npm.js';
 import type { Settings } from '../../../registry/npm-settings.js';
 import { type Package, readManifest } from '../../../scan/packages.js';
 import type { Limits } from './machine.js';
@@ -44,7 +44,7 @@ function unwrapped(root: FolderEntry, label: string): FolderEntry {
 }
 
 /** It lies in a node_modules, by which the rest of a build knows a package that is not the user's own. */
-export function unpackedPackage(name: string, tarball: string): Package {
+function unpackedPackage(name: string, tarball: string): Package {
   const parts = ['node_modules', ...name.split('/')];
   const root = heldFolder(0o755, 0);
   heldFolderAt(root, parts.slice(0, -1)).entries.set(parts.at(-1) ?? '', unwrapped(archiveRoot(tarball), name));
@@ -78,14 +78,28 @@ function createLanes(count: number): <T>(task: () => Promise<T>) => Promise<T> {
   };
 }
 
+async function keepText(text: string, work: string): Promise<string> {
+  writeFileSync(join(work, 'text'), text);
+  return join(work, 'text');
+}
+
+/** That the registry lacks something may change, so that answer is used again only when the registry gives none. */
+async function lastAnswer(key: string, error: unknown): Promise<unknown> {
+  const earlier = codeOf(error) === 'ERR_NPM' ? findCached(`un${key}`) : undefined;
+  if (earlier) return boxError('ERR_NPM', readFileSync(earlier.path, 'utf8'), error);
+  if (isUnpublished(error)) await storeCached(`un${key}`, '', (work) => keepText(messageOf(error), work));
+  return error;
+}
+
 export function createStore(asker: Asker, onFetch: (what: string) => void): Store {
   const inLane = createLanes(AT_ONCE);
   const files = new Map<string, Promise<string>>();
 
   function kept(id: string, make: (work: string) => Promise<string>): Promise<string> {
     const key = `fetched-${sha256(id).toString('hex', 0, 16)}`;
-    const find = async (): Promise<string> =>
-      (findCached(key) ?? (await inLane(() => storeCached(key, '', make)))).path;
+    const store = (): Promise<CachedFile> =>
+      inLane(() => storeCached(key, '', make)).catch(async (error) => Promise.reject(await lastAnswer(key, error)));
+    const find = async (): Promise<string> => (findCached(key) ?? (await store())).path;
     const file = files.get(key) ?? find();
     files.set(key, file);
     return file;
@@ -104,8 +118,7 @@ export function createStore(asker: Asker, onFetch: (what: string) => void): Stor
     async published(spec) {
       const file = await kept(`versions ${spec}`, async (work) => {
         const versions = await viewOnNpm(spec, ['name', 'version', 'os', 'cpu', 'libc'], work, asker);
-        writeFileSync(join(work, 'versions'), JSON.stringify(versions));
-        return join(work, 'versions');
+        return keepText(JSON.stringify(versions), work);
       });
       return JSON.parse(readFileSync(file, 'utf8'));
     },
