@@ -1,10 +1,11 @@
 // An app that starts from TypeScript is compiled as it starts, and that takes some of its development dependencies.
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { packageNameOf } from '../../../runtime/payload/app-notes.js';
 import { namedModules } from '../../scan/imports.js';
-import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
+import { installedPackage, type Package, packageOf } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
 import type { Reach } from './reach.js';
+import { toolsAmong } from './start/companions.js';
 import { hasCompiler, isTypeScript, tsconfigChain } from './start/settings.js';
 
 /** The packages that hold what the app's tsconfig.json extends. */
@@ -14,21 +15,15 @@ function basesOfTsconfig({ dir }: Package): string[] {
 }
 
 /**
- * The names of those packages. Types are needed only by a runner that checks them, which has the compiler or its peer,
+ * The names of those packages. Types are needed only by a runner that checks them, which needs the compiler,
  * and by a command whose own config is TypeScript.
  */
 export function compilerNeeds(app: Package, starts: string[], reach: Reach, tools: ReadonlySet<string>): string[] {
   const sources = starts.filter(isTypeScript);
-  const needsCompiler = ({ manifest }: Package): boolean =>
-    !!manifest.peerDependencies?.typescript && !manifest.peerDependenciesMeta?.typescript?.optional;
-  const runners = starts.filter(isInstalled).flatMap((file) => packageOf(file) ?? []);
-  const compilesProject = runners.some(
-    (runner) => hasCompiler(runner) && starts.includes(join(app.dir, 'tsconfig.json')),
-  );
-  if (sources.length === 0 && !compilesProject) return [];
+  const usesTsconfig = sources.length > 0 || starts.some((file) => basename(file) === 'tsconfig.json');
+  if (!usesTsconfig) return [];
   const checksTypes =
-    compilesProject ||
-    runners.some(needsCompiler) ||
+    toolsAmong(starts).some(hasCompiler) ||
     sources.some((file) => /\.config\.\w+$/.test(file) && dirname(file) === app.dir);
   const imported = (): string[] =>
     [...reach.files]

@@ -2,14 +2,16 @@
 import { readdirSync, realpathSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
-import { installedPackage, isInstalled, type Package, packageOf } from '../../../scan/packages.js';
+import { installedPackage, isInstalled, type Package, packageOf, readManifest } from '../../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../../scan/parse.js';
+import { projectTopOf } from '../own/project-top.js';
 import { installedCommand } from './commands.js';
-import { scriptWords } from './script-words.js';
+import { type ScriptWords, scriptWords } from './script-words.js';
 import {
   hasCompiler,
   isFile,
   isTypeScript,
+  needsOf,
   quotedIn,
   settingsOf,
   shortNamesOf,
@@ -18,15 +20,24 @@ import {
   wordsIn,
 } from './settings.js';
 
+const TSCONFIG = /^tsconfig.*\.json$/;
+
 /** An argument may be a whole command line, for a command that starts others. */
 export function innerWords(args: string[]): string[] {
   return args.flatMap((arg) => (arg.includes(' ') ? (scriptWords(arg)?.words ?? arg.split(' ')) : [arg]));
 }
 
-/** The installed packages that the app declares for development alone. */
+/** The installed packages that the app, or the root of its workspace, declares for development alone. */
 export function developmentPackages({ dir, manifest }: Package): Package[] {
-  const names = isInstalled(dir) ? [] : Object.keys(manifest.devDependencies ?? {});
+  if (isInstalled(dir)) return [];
+  const names = Object.keys({ ...readManifest(projectTopOf(dir))?.devDependencies, ...manifest.devDependencies });
   return names.filter((name) => !manifest.dependencies?.[name]).flatMap((name) => installedPackage(name, dir) ?? []);
+}
+
+/** The installed packages that hold some of these files. */
+export function toolsAmong(files: string[]): Package[] {
+  const all = files.filter(isInstalled).flatMap((file) => packageOf(file) ?? []);
+  return [...new Map(all.map((tool) => [tool.dir, tool])).values()];
 }
 
 /** Whether a package is there to compile or watch the app, and not to serve what has been built. */
@@ -34,14 +45,8 @@ export function isDevelopmentTool(item: Package, app: Package): boolean {
   return !app.manifest.dependencies?.[item.name] || hasCompiler(item);
 }
 
-/** A package, and those that it cannot be without. */
 function withNeeds(item: Package): Package[] {
-  const { dependencies, peerDependencies = {}, peerDependenciesMeta } = item.manifest;
-  const peers = Object.keys(peerDependencies).filter((name) => !peerDependenciesMeta?.[name]?.optional);
-  return [
-    item,
-    ...[...Object.keys(dependencies ?? {}), ...peers].flatMap((name) => installedPackage(name, item.dir) ?? []),
-  ];
+  return [item, ...needsOf(item).flatMap((name) => installedPackage(name, item.dir) ?? [])];
 }
 
 function filesNamed(words: string[], { dir }: Package): string[] {
@@ -56,40 +61,48 @@ function packagesNamed(words: string[], stems: ReadonlySet<string>, candidates: 
   return named.map(({ dir }) => join(dir, 'package.json'));
 }
 
+function tsconfigsFor(files: string[], tools: Package[], { dir }: Package): string[] {
+  const given = files.filter((file) => TSCONFIG.test(basename(file)));
+  return files.some(isTypeScript) || tools.some(hasCompiler)
+    ? tsconfigChain([join(dir, 'tsconfig.json'), ...given])
+    : [];
+}
+
 /** The settings of the tools among `files`, and the development packages, commands and scripts that those name. */
 function bySettings(files: string[], app: Package, candidates: Package[]): string[] {
-  const tools = files.filter(isInstalled).flatMap((file) => packageOf(file) ?? []);
+  const tools = toolsAmong(files);
   const working = tools.filter((tool) => isDevelopmentTool(tool, app));
   // The settings of what a framework depends on were for its build.
   const stems = new Set([...tools, ...working.flatMap(withNeeds)].flatMap(stemsOf));
   const settings = settingsOf(app, stems);
-  const compiles = files.some(isTypeScript) || working.some(hasCompiler);
-  const code = settings.files.filter((file) => SOURCE_FILE.test(file)).map(readSource);
+  const tsconfigs = tsconfigsFor(files, tools, app);
+  const code = [
+    ...(working.length > 0 ? settings.files.filter((file) => SOURCE_FILE.test(file)) : []),
+    ...(tools.some(hasCompiler) ? tsconfigs.filter((file) => basename(file) !== 'package.json') : []),
+  ];
   const words = wordsIn(settings.texts);
-  const given = files.filter((file) => /^tsconfig.*\.json$/.test(basename(file)));
+  const scripts = words.filter((word) => SOURCE_FILE.test(word));
   return [
     ...settings.files,
-    ...packagesNamed([...words, ...quotedIn(code)], stems, candidates),
+    ...tsconfigs,
+    ...packagesNamed([...words, ...quotedIn(code.map(readSource))], stems, candidates),
     ...words.flatMap((word) => installedCommand(word, app) ?? []),
-    ...filesNamed(
-      words.filter((word) => SOURCE_FILE.test(word)),
-      app,
-    ),
-    ...(compiles ? tsconfigChain([join(app.dir, 'tsconfig.json'), ...given]) : []),
+    ...filesNamed(scripts, app),
   ];
 }
 
 /** `known` are real files that start, and `words` all that the script says, its command included. */
-export function companionsOf(known: string[], words: string[], app: Package): string[] {
+export function companionsOf(known: string[], { words, env }: ScriptWords, app: Package): string[] {
   const candidates = developmentPackages(app);
   const configs = readdirSync(app.dir).filter(
     (name) => SOURCE_FILE.test(name) && words.includes(name.replace(/\.config\.\w+$/, '')),
   );
   const values = words.map((word) => word.replace(/^--[\w-]+=/, ''));
+  const tsconfigs = Object.values(env).filter((value) => TSCONFIG.test(basename(value)));
   const found = new Set([
     ...known,
     ...words.flatMap((word) => installedCommand(word, app) ?? []),
-    ...filesNamed([...values, ...configs], app),
+    ...filesNamed([...values, ...configs, ...tsconfigs], app),
     ...packagesNamed(values, new Set(), candidates),
   ]);
   // What settings name has settings of its own.

@@ -21,8 +21,14 @@ const WORD = /[\w@][\w@./-]*/g;
 
 export const isTypeScript = (file: string): boolean => /\.[cm]?tsx?$/.test(file) && !isInstalled(file);
 
-export const hasCompiler = ({ name, manifest }: Package): boolean =>
-  name === 'typescript' || !!manifest.dependencies?.typescript;
+/** The names of the packages that one cannot be without. */
+export function needsOf({ manifest }: Package): string[] {
+  const { dependencies = {}, peerDependencies = {}, peerDependenciesMeta } = manifest;
+  const peers = Object.keys(peerDependencies).filter((name) => !peerDependenciesMeta?.[name]?.optional);
+  return [...Object.keys(dependencies), ...peers];
+}
+
+export const hasCompiler = (item: Package): boolean => [item.name, ...needsOf(item)].includes('typescript');
 
 export const isFile = (path: string): boolean => statIfPresent(path)?.isFile() === true;
 

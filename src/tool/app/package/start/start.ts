@@ -122,7 +122,8 @@ function nodeStart(words: string[], env: Start['env'], app: Package, refusal: Re
   const entry = existing(resolve(app.dir, file), 'which the start script runs', app);
   const isTool = isInstalled(entry.slice(isInstalled(app.dir) ? app.dir.length : 0));
   const known = [entry, ...preloadedPackages(flags, env.NODE_OPTIONS ?? '', app)];
-  const companions = isTool || known.length > 1 ? companionsOf(known, isTool ? innerWords(args) : [], app) : [];
+  const companions =
+    isTool || known.length > 1 ? companionsOf(known, { env, words: isTool ? innerWords(args) : [] }, app) : [];
   return { entry, flags, args, env, ownNode: isTool, ...((isTool || companions.length > 0) && { companions }) };
 }
 
@@ -135,7 +136,7 @@ function programStart([program = '', ...args]: string[], env: Start['env'], app:
     throw refusal(`calls ${quote(program)}, which is neither node nor a command of an installed package`);
   const words = innerWords(args);
   checkArguments(words, app, refusal);
-  const companions = companionsOf([command], [basename(program), ...words], app);
+  const companions = companionsOf([command], { env, words: [basename(program), ...words] }, app);
   return { ...asCommand(command, what), args, env, ownNode: true, companions };
 }
 
