@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { isAtOrIn } from '../../../../runtime/box/path.js';
+import { statIfPresent } from '../../../../runtime/system/paths.js';
 import { isInstalled, type Package } from '../../../scan/packages.js';
 import { commandsOf } from '../start/commands.js';
 import { parentOf } from './ignore-files.js';
@@ -32,11 +33,22 @@ export async function listedBy(item: Package, needed: readonly string[]): Promis
       .normalize('NFC')
       .replace(/^\.\/?$/, '**'),
   );
-  const manifest = { ...given, files: [...globs, ...addons], bin: Object.fromEntries(commandsOf(item)) };
+  // npm drops an entry that names a link.
+  const links = globs.filter((glob) =>
+    statIfPresent(join(dir, glob.replace(/\/$/, '')), 'lstatSync')?.isSymbolicLink(),
+  );
+  const behindLinks = links.map((link) => posix.join('/', link, '**'));
+  const manifest = {
+    ...given,
+    files: [...behindLinks, ...globs, ...addons],
+    bin: Object.fromEntries(commandsOf(item)),
+  };
   const byKey = await npmRules(dir, { manifest, namesIn: () => [] });
   const byNpm = await npmRules(dir, { manifest, namesIn: belowTop });
   const mayDiffer = hasIgnoreFile(dir, belowTop);
-  const named = [...needed, given.main, ...Object.values(manifest.bin)].filter((path) => typeof path === 'string');
+  const named = [...needed, ...links, given.main, ...Object.values(manifest.bin)].filter(
+    (path) => typeof path === 'string',
+  );
   const always = new Set(named.map((path) => posix.normalize(path).normalize('NFC')));
   return {
     has: (shown) => always.has(shown) || byKey.takes(shown) || (mayDiffer(parentOf(shown)) && byNpm.takes(shown)),

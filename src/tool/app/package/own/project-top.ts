@@ -1,11 +1,13 @@
 // How far above a package the ignore files of its project can lie.
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { isAtOrBelow } from '../../../../runtime/system/paths.js';
+import { foldersAbove } from '../../installed/workspace.js';
 import { rulesText } from './ignore-files.js';
 
 /** `dir` and the folders above it, as far as `top` or the root. */
 export function foldersUpTo(dir: string, top?: string): string[] {
-  return dir === top || dirname(dir) === dir ? [dir] : [dir, ...foldersUpTo(dirname(dir), top)];
+  return [dir, ...foldersAbove(dir)].filter((folder) => top === undefined || isAtOrBelow(folder, top));
 }
 
 export function repositoryOf(dir: string): string | undefined {

@@ -107,22 +107,21 @@ export async function openScreen(
   };
 }
 
-/** For the summary, from each own package by its folder in the tree. */
+/** For the summary, from each own package by its folder in the tree. A package below another is in the lists of both. */
 export function privateFiles(
   owns: ReadonlyMap<string, Screened>,
 ): Pick<PackageSummary, 'leftOut' | 'ignored' | 'ignoredFiles'> {
-  const all = [...owns];
+  const [leftOut, ignored] = [new Map<string, string>(), new Set<string>()];
+  const ignoredFiles = new Map<string, IgnoredFile>();
+  for (const [top, own] of owns) {
+    for (const [path, reason] of own.leftOut) leftOut.set(joinPath(top, path), reason);
+    for (const path of own.ignored) ignored.add(joinPath(top, path));
+    for (const { path, by, folder } of own.ignoredFiles)
+      ignoredFiles.set(joinPath(top, path), { path: joinPath(top, path), by, folder: folder && joinPath(top, folder) });
+  }
   return {
-    leftOut: all.flatMap(([top, { leftOut }]) =>
-      [...leftOut].map(([path, reason]) => ({ path: joinPath(top, path), reason })),
-    ),
-    ignored: all.flatMap(([top, { ignored }]) => ignored.map((path) => joinPath(top, path))),
-    ignoredFiles: all.flatMap(([top, { ignoredFiles }]) =>
-      ignoredFiles.map(({ path, by, folder }) => ({
-        path: joinPath(top, path),
-        by,
-        folder: folder && joinPath(top, folder),
-      })),
-    ),
+    leftOut: [...leftOut].map(([path, reason]) => ({ path, reason })),
+    ignored: [...ignored],
+    ignoredFiles: [...ignoredFiles.values()],
   };
 }

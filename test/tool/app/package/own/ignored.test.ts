@@ -1,4 +1,4 @@
-import { rmSync, symlinkSync } from 'node:fs';
+import { readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import packlist from 'npm-packlist';
@@ -198,4 +198,25 @@ it('says what an ignore file in a listed folder keeps out, and keeps the folder 
   expect(files).toEqual(['index.js', 'made/a.js', 'package.json']);
   expect(summary.leftOut).toEqual([{ path: 'uploads/me.png', reason: 'npm pack ignores it' }]);
   expect(trees[0].root.find('uploads').names()).toEqual([]);
+});
+
+it('takes a link that `files` names, which npm would drop', async () => {
+  const dir = packageWith({ files: ['./shared/', '!*.map'] }, empty('index.js'));
+  symlinkSync(tempDir(empty('deep/a.txt', 'a.map')), join(dir, 'shared'), 'junction');
+  expect((await planned(dir)).files).toEqual(['index.js', 'package.json', 'shared/deep/a.txt']);
+});
+
+it('names a file of a workspace package below the app once, and runs git once', async () => {
+  const dir = repository({
+    'package.json': '{ "workspaces": ["lib"], "dependencies": { "lib": "1" } }',
+    '.gitignore': '*.csv',
+    'lib/package.json': '{ "name": "lib" }',
+    ...empty('lib/people.csv', 'lib/.env', 'node_modules/'),
+  });
+  symlinkSync(join(dir, 'lib'), join(dir, 'node_modules/lib'), 'junction');
+  const trace = join(tempDir(), 'trace');
+  vi.stubEnv('GIT_TRACE', trace);
+  const { package: summary } = await planned(dir);
+  expect([summary.ignored, summary.ignoredFiles.length, summary.leftOut.length]).toEqual([['lib/people.csv'], 1, 1]);
+  expect(readFileSync(trace, 'utf8').match(/built-in: git/g)).toHaveLength(1);
 });

@@ -64,6 +64,7 @@ it.each([
   const result = await plan({ ...OPEN, ...files }, manifest, options);
   expect(besideCode(result)).toEqual(['seed', 'seed-wal']);
   expect(result.package.leftOut.map(({ path }) => path)).not.toContain('seed-wal');
+  expect(result.warnings).toMatch(/^The database 'seed' was not closed.*sqlite3 'seed'/);
 });
 
 it.each([
