@@ -28,7 +28,7 @@ function loaderScript(way: string): string {
     target: 'node20.19',
   });
   const keySlot = JSON.stringify(KEY_SLOT_MARK + '-'.repeat(64));
-  return `(function loader(entry) {${outputFiles[0]?.text}parts.start(${keySlot}, loader, entry);})();`;
+  return `(function loader(worker) {${outputFiles[0]?.text}parts.start(${keySlot}, loader, worker);})();`;
 }
 
 /** The worker of the packer, to be run with `eval: true`. */

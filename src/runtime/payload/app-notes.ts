@@ -32,13 +32,25 @@ export interface BundleNotes {
 /** A word of a command line: plain text, or text and then a path of the package, wherever that lies at the start. */
 export type Word = string | { before: string; path: string; isUrl: boolean };
 
-export interface PackageNotes {
-  /** Tells one app's home from another's. */
-  name: string;
+/** The variables that Node, its libraries or the system's loader read before any script runs. */
+export const READ_AT_START = /^(?:NODE_(?!ENV$)|UV_|OPENSSL_|SSL_|LD_|DYLD_|LC_|LANG$|MALLOC_)/;
+
+export interface Command {
   /** The path of the file that Node runs, in the package's tree. */
   entry: string;
   /** For Node. */
   flags: Word[];
+}
+
+export interface PackageNotes extends Command {
+  /** Tells one app's home from another's. */
+  name: string;
+  /** For a start by `bin`: each name that the executable answers to. Under any other, it runs `entry`. */
+  commands?: Record<string, Command>;
+  /** Whether `process.argv[1]` may be a link with the name that was typed, as it is under npm. */
+  showsName?: boolean;
+  /** Whether `node` on PATH is this executable even where the machine has one. */
+  ownNode?: boolean;
   /** For the app, before the user's own. */
   args: Word[];
   env: Record<string, string>;

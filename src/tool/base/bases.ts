@@ -47,19 +47,21 @@ export interface BaseApp {
   way: 'bundle' | 'package';
   /** Its package.json. */
   manifest: Manifest;
+  /** Flags for Node that the base is to have from its start, where its Node can. */
+  execArgv?: readonly string[];
 }
 
 /** One base for each target. */
 export async function prepareBases(
   request: BaseRequest,
-  { way, manifest }: BaseApp,
+  { way, manifest, execArgv = [] }: BaseApp,
   warn: (text: string) => void,
 ): Promise<AppBase[]> {
   const { targets, strip, hideConsole, onStep } = request;
   const icon = request.icon === undefined ? undefined : readIcon(request.icon);
   const bases: AppBase[] = [];
   for (const runtime of await chooseRuntimes(request.node, targets, onStep)) {
-    const base = await injectedBase(runtime, LOADER_SCRIPTS[way], strip, onStep);
+    const base = await injectedBase(runtime, { script: LOADER_SCRIPTS[way], execArgv }, strip, onStep);
     const path = base.target.startsWith('win-') ? await brandedBase(base, manifest, { icon, hideConsole }) : base.path;
     bases.push({ ...base, path, node: runtime.path });
   }

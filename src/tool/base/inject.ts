@@ -1,6 +1,7 @@
 // The base of every build: a Node with the loader injected. It is made once for each Node and loader, and cached.
 import { chmodSync, copyFileSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import satisfies from 'semver/functions/satisfies.js';
 import { sha256 } from '../../runtime/box/content.js';
 import { dropSignature } from '../../runtime/executable/attach.js';
 import { type FileBytes, fileBytes } from '../../runtime/system/bytes.js';
@@ -11,7 +12,7 @@ import { BLOB_NAME } from '../pack/formats/sea-blob.js';
 import { findCached, storeCached } from './cached-files.js';
 import { addNote } from './inject-elf.js';
 import { inspectNode } from './inspect-node.js';
-import { blobMaker, makeBlob } from './loader-blob.js';
+import { blobMaker, type Loader, makeBlob } from './loader-blob.js';
 import { postject } from './postject.js';
 import type { Runtime } from './runtimes.js';
 
@@ -32,14 +33,21 @@ function openCopy(from: string, to: string): FileBytes {
   return fileBytes(openSync(to, 'r+'), from);
 }
 
+/** An older Node has one base for all flags: the loader sees that they are not in force, and starts again. */
+function takenBy(runtime: Runtime, loader: Loader): Loader {
+  const isTaken = loader.execArgv.length === 0 || satisfies(inspectNode(runtime.path).version, '^22.20 || >=24.7');
+  return isTaken ? loader : { ...loader, execArgv: [] };
+}
+
 export async function injectedBase(
   runtime: Runtime,
-  loader: string,
+  wanted: Loader,
   strip: boolean,
   onStep: (text: string) => void,
 ): Promise<InjectedBase> {
   const { target } = runtime;
-  const recipe = [METHOD, runtime.sha256, strip && target.startsWith('linux-'), loader];
+  const loader = takenBy(runtime, wanted);
+  const recipe = [METHOD, runtime.sha256, strip && target.startsWith('linux-'), ...loader.execArgv, loader.script];
   const key = `base-${sha256(recipe.join(' ')).toString('hex', 0, 16)}`;
   const cached = findCached(key);
   if (cached) return { target, path: cached.path, version: cached.label };

@@ -3,11 +3,18 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isSingleExecutable } from '../../runtime/find/self.js';
 import { boxError, codeOf, messageOf, printable, quote } from '../../runtime/system/errors.js';
+import { runProgram } from '../pack/run-program.js';
 import { linkerOf } from './inspect-node.js';
 import { officialNode } from './official-node.js';
-import { runProgram } from './run-program.js';
 import type { Runtime } from './runtimes.js';
 import { HOST } from './targets.js';
+
+/** What a blob holds. */
+export interface Loader {
+  script: string;
+  /** Flags that Node has in every process of the executable. */
+  execArgv: readonly string[];
+}
 
 function runsHere({ target, path }: Runtime): boolean {
   if (target !== HOST) return false;
@@ -35,9 +42,19 @@ export async function blobMaker(runtime: Runtime, version: string, onStep: (text
 }
 
 /** Makes the blob in the folder `work`, and gives its path. */
-export async function makeBlob(maker: string, version: string, loader: string, work: string): Promise<string> {
-  const config = { main: 'loader.js', output: 'sea.blob', disableExperimentalSEAWarning: true };
-  writeFileSync(join(work, config.main), loader);
+export async function makeBlob(
+  maker: string,
+  version: string,
+  { script, execArgv }: Loader,
+  work: string,
+): Promise<string> {
+  const config = {
+    main: 'loader.js',
+    output: 'sea.blob',
+    disableExperimentalSEAWarning: true,
+    ...(execArgv.length > 0 && { execArgv }),
+  };
+  writeFileSync(join(work, config.main), script);
   writeFileSync(join(work, 'sea.json'), JSON.stringify(config));
   try {
     await runProgram(maker, ['--experimental-sea-config', 'sea.json'], work);

@@ -1,6 +1,7 @@
 // What Node does once it has parsed its flags, which a single executable leaves to its script.
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../../system/builtins.js';
 import { boxError } from '../../system/errors.js';
+import type { Step } from './app.js';
 import type { NodeCommand } from './node-arguments.js';
 
 interface CompiledModule extends NodeJS.Module {
@@ -13,7 +14,7 @@ interface ModuleInternals {
 }
 
 /** Modes in which Node runs a program of its own, which no script can reach. */
-const OTHER_MODES = /^(?:--(?:test|watch|watch-path|check|interactive|help|prof-process)|-[cih])$/;
+const OTHER_MODES = /^(?:--(?:test|watch|watch-path|check|interactive|prof-process)|-[ci])$/;
 const MODULE_SYNTAX = /\b(?:import statement|import\.meta|token 'export'|await is only valid)/;
 
 /** Evaluates CommonJS text under a file name. `import()` works in it, which it does not in the loader's own script. */
@@ -26,8 +27,8 @@ export function evaluateModule(code: string, filename: string, paths: string[] =
 }
 
 /** Runs a real file as the main module. */
-export function runFile(path: string): void {
-  process.argv[1] = path;
+export function runFile(path: string, calledAs = path): void {
+  process.argv[1] = calledAs;
   nodeModule().runMain(path);
 }
 
@@ -51,7 +52,7 @@ function hooksFor(url: string, source: string): object {
   };
 }
 
-function evaluateEsModule(code: string, filename: string): void {
+export function evaluateEsModule(code: string, filename: string): void {
   const url = nodeUrl().pathToFileURL(filename).href;
   const Module = nodeModule() as ReturnType<typeof nodeModule> & ModuleInternals;
   const hooks = `export const { resolve, load } = (${hooksFor})(${JSON.stringify(url)}, ${JSON.stringify(code)});`;
@@ -92,13 +93,26 @@ function afterImports({ flags }: NodeCommand, run: () => void): void {
   }
 }
 
+/** Node's own text is out of a script's reach. Tools read the names of the flags from it, one to a line. */
+function printHelp(): void {
+  const flags = [
+    '-e, --eval=...',
+    '-p, --print',
+    '-v, --version',
+    '--v8-options',
+    ...process.allowedNodeEnvironmentFlags,
+  ];
+  console.log(`Usage: node [options] [ script.js ] [arguments]\n\nOptions:\n  ${flags.join('\n  ')}`);
+}
+
 function unsupported(what: string): Error {
   return boxError('ENOTSUP', `This executable stands in for node, but not ${what}. Start a real Node for that.`);
 }
 
 /** The step that runs a command. `process.argv` holds what follows the flags. `scriptStep` gives that for a file. */
-export function nodeStep(command: NodeCommand, scriptStep: (path: string) => () => void): () => void {
+export function nodeStep(command: NodeCommand, scriptStep: (path: string) => Step): Step {
   const { flags, rest, code } = command;
+  if (flags.some(({ name }) => name === '--help' || name === '-h')) return printHelp;
   const mode = flags.find(({ name }) => OTHER_MODES.test(name));
   if (mode) throw unsupported(`with ${mode.words[0]}`);
   const [script = '-'] = rest;

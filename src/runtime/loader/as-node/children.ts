@@ -1,115 +1,115 @@
-// Child processes of the app. One that is to be Node is this executable again, told to act as Node.
+// The starter's side of `role.ts`: what each child of the app is told.
 import { selfPath } from '../../find/self.js';
-import { nodeModule } from '../../system/builtins.js';
+import { RUN } from '../../home/turn.js';
+import { nodePath } from '../../system/builtins.js';
 import { boxError } from '../../system/errors.js';
 import { toPath } from '../../system/paths.js';
-import { NODE_ARGV0, PARENT, RESTARTS, ROOT, takeVariable } from './lineage.js';
+import type { App } from './app.js';
+import type { Launch, Route } from './intercept.js';
+import { buildStamp, type Order, orderOf, PARENT, ROOT } from './lineage.js';
+import { parseNodeCommand } from './node-arguments.js';
 import { hasNode, withNode } from './node-on-path.js';
+import { argvAsNode, COMMON_OPENER } from './start-flags.js';
 
-/** Whether the arguments with which the app starts its own executable are for Node, and not for the app. */
-export type IsForNode = (args: string[], cwd: string, isFork: boolean) => boolean;
-
-interface Launch {
-  file: string;
-  args: string[];
-  env: NodeJS.ProcessEnv;
-  cwd: string | URL | undefined;
-  isFork: boolean;
+/** What a process knows of itself as it starts. It is plain data, which its worker threads get too. */
+export interface Starter {
+  /** What a child needs in order to find the app, whichever environment it is given. */
+  family: Record<string, string | undefined>;
+  /** The names that the app has for its executable as Node. */
+  paths: string[];
+  /** The variables that named the executable before the app ran, such as a shell's `_`. */
+  ambient: string[];
+  argv0: string;
+  build: string | undefined;
+  builtIn: string[];
+  restarts: number;
 }
 
-/** What `spawn`, `exec`, `execFile` and `fork` all pass on. */
-interface SpawnRequest {
-  file: string;
-  args: string[];
-  envPairs: string[];
-  cwd?: string;
-  stdio?: unknown;
-}
-
-interface SyncOptions {
-  env?: NodeJS.ProcessEnv;
-  cwd?: string | URL;
-  shell?: boolean | string;
-}
-
-type SyncCall = (file: string, ...rest: unknown[]) => unknown;
-type Route = (launch: Launch) => { env: NodeJS.ProcessEnv; isNode: boolean };
+type Routed = ReturnType<Route>;
 
 const MOST_RESTARTS = 10;
 /** An app that starts itself later than this is at work, and not in a loop. */
 const STARTING_SECONDS = 10;
+const LONGEST_LINE = 4096;
+
+/** What follows a path where a text has it as a whole word: `/srv/shop-home` does not name `/srv/shop`. */
+function textAfter(text: string, paths: string[]): string | undefined {
+  const spellings = paths.flatMap((path) => [path, path.replaceAll('\\', '\\\\')]);
+  const rests = spellings.flatMap((path) =>
+    text.split(path).flatMap((_, at, parts) => (at > 0 ? parts.slice(at).join(path) : [])),
+  );
+  return rests.find((rest) => /^(?:$|[\s"'\\;&|)`<>^])/.test(rest));
+}
+
+export function describeStarter(builtIn: string[], restarts: number): Starter {
+  const { env, argv0, execPath } = process;
+  const paths = [...new Set([execPath, selfPath(), process.argv[0] as string, ...(argv0[0] === '-' ? [argv0] : [])])];
+  const ambient = [PARENT, '_', 'SUDO_COMMAND', ...Object.keys(env).filter((name) => env[name]?.includes(execPath))];
+  const family = { [PARENT]: selfPath(), [ROOT]: env[ROOT], [RUN]: env[RUN] };
+  return { family, paths, ambient, argv0, build: buildStamp(), builtIn, restarts };
+}
 
 /** Counts the starts of the app by itself, one inside the other. */
-function restartsAfter(earlier: number): string {
-  const count = process.uptime() < STARTING_SECONDS ? earlier + 1 : 0;
-  if (count <= MOST_RESTARTS) return String(count);
+function restartsAfter({ restarts }: Starter): number {
+  const count = process.uptime() < STARTING_SECONDS ? restarts + 1 : 0;
+  if (count <= MOST_RESTARTS) return count;
   throw boxError(
     'ELOOP',
     `The app has started itself ${MOST_RESTARTS} times in a row, with arguments that name no script for Node. If they are meant for Node, build it with: boxpack build ENTRY --package .`,
   );
 }
 
-function createRoute(isForNode: IsForNode): Route {
-  const restarts = Number(takeVariable(RESTARTS) ?? 0);
-  const family = { [PARENT]: selfPath(), [ROOT]: process.env[ROOT] };
-  return ({ file, args, cwd, isFork, ...launch }) => {
-    const env = { ...launch.env };
-    const key = Object.keys(env).find((name) => (process.platform === 'win32' ? name.toUpperCase() : name) === 'PATH');
-    const path = key && env[key];
+/** The order for a program that is handed the executable, in its command line or in a variable of the app's making. */
+function handedOver(starter: Starter, { file, args, env }: Launch): Order | undefined {
+  const { paths, ambient, build } = starter;
+  const isHanded = ([name, value]: [string, unknown]): boolean =>
+    !ambient.includes(name) && textAfter(String(value), paths) !== undefined;
+  if (Object.entries(env).some(isHanded)) return { as: 'either', build };
+  const line = textAfter([file, ...args].join(' '), paths);
+  if (line === undefined) return undefined;
+  const spellsOut = /\w/.test(line) && !/[$%*?`]|xargs/.test(line) && line.length < LONGEST_LINE;
+  const isShell = /(?:^|[\\/])(?:\w*sh|cmd(?:\.exe)?)$/i.test(file);
+  return { as: 'either', build, line: isShell && spellsOut ? line : undefined, restarts: restartsAfter(starter) };
+}
+
+/** After the executable was replaced, in a form that every release understands. */
+function toOtherBuild(app: App, { args, env, isFork }: Launch): Routed {
+  const file = selfPath();
+  const { rest, code } = parseNodeCommand(args);
+  const start = isFork || code !== undefined ? undefined : app.startNamed(rest);
+  if (!start) return { env, self: { file, argv: [COMMON_OPENER, ...args] } };
+  const argv0 = start.name ?? nodePath().basename(file);
+  return { env, self: { file, argv: [argv0, ...(start.isWhole ? rest : start.args)] } };
+}
+
+function toNode(starter: Starter, app: App, launch: Launch): Routed {
+  const { args, env } = launch;
+  const isReplaced = starter.build !== undefined && starter.build !== buildStamp(selfPath());
+  if (isReplaced) return toOtherBuild(app, launch);
+  return {
+    env: { ...env, ...orderOf({ as: 'node' }) },
+    self: { file: selfPath(), argv: argvAsNode(starter.builtIn, args, env.NODE_OPTIONS) },
+  };
+}
+
+export function routeFor(starter: Starter, app: () => App): Route {
+  return (launch) => {
+    const { file, args, cwd, isFork } = launch;
+    const key = Object.keys(launch.env).find(
+      (name) => (process.platform === 'win32' ? name.toUpperCase() : name) === 'PATH',
+    );
+    const path = key && launch.env[key];
+    const fullPath = path === undefined ? undefined : withNode(path);
+    const env = { ...launch.env, ...starter.family, ...(key && { [key]: fullPath }) };
+    const isSelf = starter.paths.includes(file);
     // Windows starts no node.cmd without a shell.
     const isMissingNode = /^node(?:\.exe)?$/.test(file) && !hasNode(path ?? process.env.PATH ?? '');
-    const isSelf = [process.execPath, selfPath(), NODE_ARGV0].includes(file);
-    const isNode = isMissingNode || (isSelf && isForNode(args, toPath(cwd || '.'), isFork));
-    if (key && path !== undefined) env[key] = withNode(path);
-    const mayNameSelf = [file, ...args].some((word) => word.includes(process.execPath));
-    if (isNode || mayNameSelf || (key && env[key] !== path)) Object.assign(env, family);
-    if (mayNameSelf && !isNode) env[RESTARTS] = restartsAfter(restarts);
-    return { env, isNode };
+    if (isMissingNode || (isSelf && app().isForNode(args, cwd ? toPath(cwd) : '.', isFork)))
+      return toNode(starter, app(), { ...launch, env });
+    const order: Order | undefined = isSelf
+      ? { as: 'app', restarts: restartsAfter(starter) }
+      : handedOver(starter, launch);
+    if (order) return { env: { ...env, ...orderOf(order) } };
+    return { env: fullPath === path ? launch.env : env };
   };
-}
-
-function routeAsync(prototype: { spawn(request: SpawnRequest): unknown }, route: Route): void {
-  const { spawn } = prototype;
-  prototype.spawn = function (request) {
-    const { file, args: [, ...args] = [], envPairs = [], cwd, stdio } = request;
-    const given = Object.fromEntries(envPairs.map((pair) => pair.split(/(?<!^)=(.*)/s, 2)));
-    const isFork = Array.isArray(stdio) && stdio.includes('ipc');
-    const { env, isNode } = route({ file, args, env: given, cwd, isFork });
-    const pairs = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
-    return spawn.call(this, {
-      ...request,
-      envPairs: pairs,
-      ...(isNode && { file: selfPath(), args: [NODE_ARGV0, ...args] }),
-    });
-  };
-}
-
-/** The synchronous forms share no step that can be reached, so each is wrapped. */
-function routeSync(original: SyncCall, isShellLine: boolean, route: Route): SyncCall {
-  return (file, ...rest) => {
-    const hasArgs = !isShellLine && (Array.isArray(rest[0]) || rest[0] == null);
-    const [args, options] = (hasArgs ? [rest[0] ?? [], rest[1] ?? {}] : [[], rest[0] ?? {}]) as [string[], SyncOptions];
-    // Node says what is wrong with the call.
-    if (typeof file !== 'string' || typeof options !== 'object' || Array.isArray(options))
-      return original(file, ...rest);
-    const given: NodeJS.ProcessEnv = {};
-    // Node takes inherited properties too.
-    for (const name in options.env || process.env) given[name] = (options.env || process.env)[name];
-    const words = [file, ...args].map(String);
-    const [program = '', ...others] = isShellLine || options.shell ? ['sh', ...words] : words;
-    const { env, isNode } = route({ file: program, args: others, env: given, cwd: options.cwd, isFork: false });
-    if (isShellLine) return original(file, { ...options, env });
-    return original(isNode ? selfPath() : file, args, { ...options, env, ...(isNode && { argv0: NODE_ARGV0 }) });
-  };
-}
-
-export function routeChildren(isForNode: IsForNode): void {
-  const children = process.getBuiltinModule('node:child_process');
-  const route = createRoute(isForNode);
-  routeAsync(children.ChildProcess.prototype as unknown as Parameters<typeof routeAsync>[0], route);
-  const calls = children as unknown as Record<string, SyncCall>;
-  for (const name of ['spawnSync', 'execFileSync', 'execSync']) {
-    calls[name] = routeSync(calls[name] as SyncCall, name === 'execSync', route);
-  }
-  nodeModule().syncBuiltinESMExports();
 }

@@ -1,55 +1,65 @@
-// What a process of an app tells the next one, through its argv[0] and its environment.
-import { selfPath } from '../../find/self.js';
-import { nodePath } from '../../system/builtins.js';
-import { hasOnlyNodeFlags, looksLikeNode, parseNodeCommand } from './node-arguments.js';
-
-/**
- * A single executable parses no flags, because it puts its argv[0] where a script would stand. If that is itself a
- * flag, parsing goes on. This one changes nothing, so it also marks a process that is to act as Node.
- */
-export const NODE_ARGV0 = '--no-trace-warnings';
+// What the processes of an app hand down, in their environment.
+import { readableSelf, selfPath } from '../../find/self.js';
+import { nodeFs } from '../../system/builtins.js';
 
 /** The executable of the app that this process descends from. */
 export const PARENT = 'BOXPACK_PARENT';
 /** Where that app's package lies. */
 export const ROOT = 'BOXPACK_ROOT';
-/** Set by the `node.cmd` that stands in for a missing Node on Windows. */
-export const AS_NODE = 'BOXPACK_AS_NODE';
-/** The process that only waits for this one. */
-export const LAUNCHER = 'BOXPACK_LAUNCHER';
-/** How many times in a row the app has started itself as soon as it was started. */
-export const RESTARTS = 'BOXPACK_RESTARTS';
+/** An `Order`, as JSON. It is meant for one process, which removes it. */
+export const ORDER = 'BOXPACK_ORDER';
 
-/** Reads a variable that is meant for this process alone. */
-export function takeVariable(name: string): string | undefined {
-  const value = process.env[name];
-  delete process.env[name];
-  return value;
+/** What a starter says of the child. `role.ts` reads it. */
+export interface Order {
+  /** `'either'` is for a shell or another program that is handed `process.execPath`. */
+  as: 'app' | 'node' | 'either';
+  /** The executable that it is meant for. Without one, any. */
+  to?: string;
+  /** For the app: which of its commands. */
+  name?: string | undefined;
+  /** How many times in a row the app has started itself as soon as it was started. */
+  restarts?: number;
+  /** For either: the starter's `buildStamp`. */
+  build?: string | undefined;
+  /** For either: what follows the executable's path in the command line, if that spells out its arguments. */
+  line?: string | undefined;
+  /** For a second start: the `process.argv[0]` of the first. */
+  called?: string | undefined;
+  /** For a second start: the process that only waits for it, and the descriptor on which it hears of signals. */
+  launcher?: { pid: number; reports: number | undefined };
 }
 
-function descendsFromApp(): boolean {
-  return process.env[PARENT] === selfPath();
+export const orderOf = (order: Order): { [ORDER]: string } => ({
+  [ORDER]: JSON.stringify({ to: selfPath(), ...order }),
+});
+
+export function takeOrder(): Order | undefined {
+  const text = process.env[ORDER];
+  if (text === undefined) return undefined;
+  delete process.env[ORDER];
+  try {
+    const order = JSON.parse(text) as Order;
+    return (order.to ?? selfPath()) === selfPath() ? order : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export const descendsFromApp = (): boolean => process.env[PARENT] === selfPath();
+
+/** Tells an executable from the one that replaces it. The default is the one that is running. */
+export function buildStamp(path = readableSelf()): string | undefined {
+  try {
+    const { ino, size, mtimeMs } = nodeFs().statSync(path);
+    return `${ino}-${size}-${mtimeMs}`;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Another app that starts this one passes on its own folder and home, which are not this one's. */
 export function forgetOtherApp(): void {
-  if (descendsFromApp()) return;
-  const root = takeVariable(ROOT);
+  const root = process.env[ROOT];
   if (root !== undefined && process.env.BOXPACK_HOME === root) delete process.env.BOXPACK_HOME;
-}
-
-/**
- * Whether this process stands in for Node, though it has not parsed its flags: it was started by a shell, a shebang
- * line or a worker thread. A user who starts the app from outside always reaches the app.
- */
-export function isCalledAsNode(isOwnFile: (path: string) => boolean, startsItself: boolean): boolean {
-  const isNamedNode = (path: string): boolean => nodePath().basename(path) === 'node';
-  if (takeVariable(AS_NODE) !== undefined || (isNamedNode(process.argv0) && !isNamedNode(selfPath()))) return true;
-  if (!descendsFromApp()) return false;
-  const args = process.argv.slice(2);
-  if (process.argv0 === process.execPath)
-    return (!startsItself && hasOnlyNodeFlags(args)) || looksLikeNode(args, '.', isOwnFile);
-  // Called by its name, as a command that the app runs may call it, it is the app.
-  const [script] = parseNodeCommand(args).rest;
-  return script !== undefined && isOwnFile(nodePath().resolve(script));
+  delete process.env[ROOT];
 }

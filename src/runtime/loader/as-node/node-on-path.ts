@@ -1,27 +1,55 @@
-// Where a machine has no Node, `node` on the PATH of the app's children leads to this executable.
+// Names on PATH that lead to this executable: `node`, for a machine that has none, and the app's own commands.
 import { cacheDir } from '../../cache/cache.js';
 import { selfPath } from '../../find/self.js';
 import { nodeFs, nodePath } from '../../system/builtins.js';
-import { renameOver, temporaryPath } from '../../system/temporary.js';
-import { AS_NODE, PARENT } from './lineage.js';
+import { statIfPresent } from '../../system/paths.js';
+import { tryRemove } from '../../system/remove.js';
+import { renameOver, replaceText, temporaryPath } from '../../system/temporary.js';
+import { ORDER, type Order, PARENT } from './lineage.js';
 
-/** The executable is named through a variable, so that no character of its path means anything to cmd. */
-const windowsCommand = (): string => `@setlocal\r\n@set ${AS_NODE}=1\r\n@"%${PARENT}%" %*\r\n`;
-
-let ownFolder: string | undefined;
+let nodeFolder: string | undefined;
 
 export function hasNode(path: string): boolean {
   const { delimiter, join } = nodePath();
   const name = process.platform === 'win32' ? 'node.exe' : 'node';
-  return path.split(delimiter).some((folder) => folder !== '' && nodeFs().existsSync(join(folder, name)));
+  try {
+    return path.split(delimiter).some((folder) => folder !== '' && nodeFs().existsSync(join(folder, name)));
+  } catch {
+    // Under --permission, some versions of Node refuse even the look.
+    return false;
+  }
 }
 
-/** Puts a file in place whole, unless `read` finds it right. */
-function place(path: string, content: string, read: () => string, write: (content: string, to: string) => void): void {
-  if (nodeFs().existsSync(path) && read() === content) return;
+/** FNV-1a in 64 bits, as loading node:crypto costs start-up time. */
+export function shortName(text: string): string {
+  let hash = 0xcbf29ce484222325n;
+  for (const byte of Buffer.from(text)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
+  return hash.toString(16);
+}
+
+export function placeLink(path: string, target: string): void {
+  const fs = nodeFs();
+  if (statIfPresent(path, 'lstatSync')?.isSymbolicLink() && fs.readlinkSync(path) === target) return;
+  fs.mkdirSync(nodePath().dirname(path), { recursive: true });
   const temporary = temporaryPath(path);
-  write(content, temporary);
+  fs.symlinkSync(target, temporary);
   renameOver(temporary, path);
+}
+
+/** The executable is named through a variable, so that no character of its path means anything to cmd. */
+function placeScript(path: string, order: Order): void {
+  const fs = nodeFs();
+  const script = `@setlocal\r\n@set ${ORDER}=${JSON.stringify(order)}\r\n@"%${PARENT}%" %*\r\n`;
+  if (fs.existsSync(path) && fs.readFileSync(path, 'utf8') === script) return;
+  fs.mkdirSync(nodePath().dirname(path), { recursive: true });
+  replaceText(path, script);
+}
+
+/** A link tells the executable what to be by its name. On Windows a script does, by an order. */
+export function placeCommand(folder: string, name: string, order: Order): void {
+  const path = nodePath().join(folder, name);
+  if (process.platform === 'win32') placeScript(`${path}.cmd`, order);
+  else placeLink(path, selfPath());
 }
 
 /** Removes the links of executables that are gone. */
@@ -29,48 +57,33 @@ function removeDeadLinks(cache: string): void {
   const fs = nodeFs();
   for (const folder of fs.readdirSync(cache).map((name) => nodePath().join(cache, name))) {
     const link = nodePath().join(folder, 'node');
-    if (fs.lstatSync(link, { throwIfNoEntry: false }) && !fs.existsSync(link))
-      fs.rmSync(folder, { recursive: true, force: true });
+    if (fs.lstatSync(link, { throwIfNoEntry: false }) && !fs.existsSync(link)) tryRemove(folder);
   }
 }
 
-/** FNV-1a in 64 bits, as loading node:crypto costs start-up time. */
-function shortName(path: string): string {
-  let hash = 0xcbf29ce484222325n;
-  for (const byte of Buffer.from(path)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
-  return hash.toString(16);
-}
-
-function makeFolder(): string {
-  const fs = nodeFs();
-  const { join } = nodePath();
+function makeNodeFolder(): string {
   const cache = cacheDir('node');
-  if (process.platform === 'win32') {
-    const file = join(cache, 'node.cmd');
-    place(
-      file,
-      windowsCommand(),
-      () => fs.readFileSync(file, 'utf8'),
-      (text, to) => fs.writeFileSync(to, text),
-    );
-    return cache;
-  }
-  const folder = join(cache, shortName(selfPath()));
-  const link = join(folder, 'node');
-  if (fs.mkdirSync(folder, { recursive: true, mode: 0o700 })) removeDeadLinks(cache);
-  place(link, selfPath(), () => fs.readlinkSync(link), fs.symlinkSync);
+  const folder = nodePath().join(cache, process.platform === 'win32' ? 'cmd' : shortName(selfPath()));
+  if (!nodeFs().existsSync(folder) && process.platform !== 'win32') removeDeadLinks(cache);
+  placeCommand(folder, 'node', { as: 'node' });
   return folder;
 }
 
-/** A PATH that has a `node`. The machine's own comes first, as under Node. */
-export function withNode(path: string): string {
-  if (hasNode(path)) return path;
+/** A PATH that has a folder, at its end or at its start. */
+export function withFolder(path: string, folder: string, isFirst = false): string {
+  const { delimiter } = nodePath();
+  if (!isFirst && path.split(delimiter).includes(folder)) return path;
+  return (isFirst ? [folder, path] : [path, folder]).filter(Boolean).join(delimiter);
+}
+
+/** A PATH that has a `node`. The machine's own comes first, as under Node, unless this one `isFirst`. */
+export function withNode(path: string, isFirst = false): string {
+  if (!isFirst && hasNode(path)) return path;
   try {
-    ownFolder ??= makeFolder();
+    nodeFolder ??= makeNodeFolder();
   } catch {
     // With no cache, a script that needs `node` fails as it would on any machine without one.
     return path;
   }
-  const { delimiter } = nodePath();
-  return path.split(delimiter).includes(ownFolder) ? path : [path, ownFolder].filter(Boolean).join(delimiter);
+  return withFolder(path, nodeFolder, isFirst);
 }

@@ -1,43 +1,42 @@
 // Node reads its flags and some variables only as it starts, so a process that needs others starts again.
-import type { SendHandle, Serializable } from 'node:child_process';
-import { selfPath } from '../../find/self.js';
+import type { ChildProcess, SendHandle, Serializable, StdioOptions } from 'node:child_process';
+import type { Readable } from 'node:stream';
+import { readableSelf, selfPath } from '../../find/self.js';
 import { nodeFs, nodeOs } from '../../system/builtins.js';
 import { printable } from '../../system/errors.js';
-import { LAUNCHER, NODE_ARGV0, takeVariable } from './lineage.js';
-
-/** A terminal sends these to the child itself. */
-const FROM_TERMINAL: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
-const PASSED_ON: NodeJS.Signals[] = ['SIGTERM', 'SIGHUP', 'SIGUSR2'];
+import { inheritedDescriptors } from './descriptors.js';
+import { type Order, orderOf } from './lineage.js';
+import { passSignalsOn, reportSignals } from './signals.js';
+import { argvAsNode } from './start-flags.js';
 
 type Execve = (file: string, args: string[], env: NodeJS.ProcessEnv) => never;
+type Argv = [string, ...string[]];
 
-/** Whether a terminal's Ctrl-C reaches this process and its child. A signal does not say who sent it. */
-function isInForeground(): boolean {
-  if (process.platform !== 'linux' || !nodeFs().existsSync('/proc/self/stat'))
-    return [0, 1, 2].some(process.getBuiltinModule('node:tty').isatty);
-  const [, , group, , , foreground] = nodeFs()
-    .readFileSync('/proc/self/stat', 'latin1')
-    .replace(/.*\) /s, '')
-    .split(' ');
-  return group === foreground;
+/** Goes on as `node FLAGS REST`. */
+export type Relaunch = (flags: string[], rest: string[]) => void;
+
+export const asksPermission = (flags: string[]): boolean =>
+  flags.some((flag) => /^--(?:experimental-)?permission$/.test(flag));
+
+/** Each descriptor keeps its number. */
+function stdioOf(descriptors: number[]): (number | 'ignore' | 'ipc' | 'pipe')[] {
+  const channel = process.send ? Math.max((process.channel as { fd?: number } | undefined)?.fd ?? 3, 3) : -1;
+  return Array.from({ length: Math.max(2, channel, ...descriptors) + 1 }, (_, fd) => {
+    if (fd === channel) return 'ipc';
+    return fd < 3 || descriptors.includes(fd) ? fd : 'ignore';
+  });
 }
 
-function runAsChild(args: string[]): void {
-  const child = process.getBuiltinModule('node:child_process').spawn(selfPath(), args, {
-    argv0: NODE_ARGV0,
-    stdio: process.send ? [0, 1, 2, 'ipc'] : 'inherit',
-    env: { ...process.env, [LAUNCHER]: String(process.pid) },
-  });
-  if (process.send) {
-    process.on(
-      'message',
-      (message, handle) => child.connected && child.send(message as Serializable, handle as SendHandle),
-    );
-    child.on('message', (message, handle) => process.connected && process.send?.(message, handle));
-    process.on('disconnect', () => child.connected && child.disconnect());
-  }
-  for (const signal of PASSED_ON) process.on(signal, () => child.kill(signal));
-  for (const signal of FROM_TERMINAL) process.on(signal, () => isInForeground() || child.kill(signal));
+function passMessagesOn(child: ChildProcess): void {
+  process.on(
+    'message',
+    (message, handle) => child.connected && child.send(message as Serializable, handle as SendHandle),
+  );
+  child.on('message', (message, handle) => process.connected && process.send?.(message, handle));
+  process.on('disconnect', () => child.connected && child.disconnect());
+}
+
+function endWith(child: ChildProcess): void {
   child.on('error', (error) => {
     nodeFs().writeSync(2, `The app could not start itself with Node's flags: ${printable(error.message)}\n`);
     process.exit(1);
@@ -48,16 +47,48 @@ function runAsChild(args: string[]): void {
   });
 }
 
-/** Goes on as `node ARGS`: in this very process where Node can replace it, and else in a child that it waits for. */
-export function relaunch(args: string[]): void {
-  const { execve } = process as { execve?: Execve };
-  if (!execve || process.platform === 'win32' || process.send) runAsChild(args);
-  else execve(selfPath(), [NODE_ARGV0, ...args], { ...process.env });
+function runAsChild([argv0, ...args]: Argv, order: Order, descriptors: number[]): void {
+  const stdio = stdioOf(descriptors);
+  const reports = process.platform === 'win32' ? undefined : stdio.push('pipe') - 1;
+  const env = { ...process.env, ...orderOf({ ...order, launcher: { pid: process.pid, reports } }) };
+  const { spawn } = process.getBuiltinModule('node:child_process');
+  const child = spawn(selfPath(), args, { argv0, env, stdio: stdio as StdioOptions });
+  passSignalsOn(child, reports === undefined ? undefined : (child.stdio?.[reports] as Readable | undefined));
+  if (process.send) passMessagesOn(child);
+  endWith(child);
+  // The other end of a pipe sees it closed only when no process holds it.
+  for (const fd of descriptors) if (stdio[fd] === fd) nodeFs().closeSync(fd);
 }
 
-/** A launcher that is killed outright cannot pass that on, and must not leave a server behind. */
-export function endWithLauncher(): void {
-  const launcher = takeVariable(LAUNCHER);
-  if (launcher === undefined) return;
-  setInterval(() => String(process.ppid) === launcher || process.kill(process.pid, 'SIGKILL'), 500).unref();
+/**
+ * Call it before the loader opens anything that stays open. The second start replaces this process where Node can do
+ * that and nothing would be lost. Else this one waits, and under --permission it keeps the files in use for the other.
+ */
+export function prepareRelaunch(builtIn: string[]): Relaunch {
+  const descriptors = inheritedDescriptors();
+  return (flags, rest) => {
+    const isConfined = asksPermission(flags);
+    // Boxes are read from the executable.
+    const allowed = isConfined
+      ? [...new Set([selfPath(), readableSelf()])].map((path) => `--allow-fs-read=${path}`)
+      : [];
+    const args = [...allowed, ...flags, ...(/^-./.test(rest[0] ?? '') ? ['--'] : []), ...rest];
+    const argv = argvAsNode(builtIn, args, process.env.NODE_OPTIONS);
+    const order: Order = { as: 'node', called: process.argv[0] };
+    const { execve } = process as { execve?: Execve };
+    const mustWait = process.platform === 'win32' || process.send || isConfined || descriptors.length > 0;
+    if (!execve || mustWait) runAsChild(argv, order, descriptors);
+    else execve(selfPath(), argv, { ...process.env, ...orderOf(order) });
+  };
+}
+
+/** In the second start: takes the place of the first. */
+export function takeOver({ called, launcher }: Order): void {
+  if (called !== undefined) process.argv[0] = called;
+  if (!launcher) return;
+  if (launcher.reports !== undefined) reportSignals(launcher.reports);
+  // systemd names the process that its sockets are for.
+  if (process.env.LISTEN_PID === String(launcher.pid)) process.env.LISTEN_PID = String(process.pid);
+  // A launcher that is killed outright cannot pass that on, and must not leave a server behind.
+  setInterval(() => process.ppid === launcher.pid || process.kill(process.pid, 'SIGKILL'), 500).unref();
 }

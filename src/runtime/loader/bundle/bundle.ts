@@ -1,32 +1,15 @@
 // Starts a bundle: the app's own, or that of a file which it runs as a worker or a child.
-import type { WorkerOptions } from 'node:worker_threads';
 import { nodeFs, nodePath } from '../../system/builtins.js';
 import { boxError, quote } from '../../system/errors.js';
-import { toPath } from '../../system/paths.js';
-import type { App } from '../as-node/app.js';
+import type { App, Step } from '../as-node/app.js';
 import { evaluateModule, runFile } from '../as-node/as-node.js';
-import type { IsForNode } from '../as-node/children.js';
+import { descendsFromApp, forgetOtherApp } from '../as-node/lineage.js';
 import { looksLikeNode, parseNodeCommand } from '../as-node/node-arguments.js';
 import type { BundledCode } from './bundled-code.js';
 import { createModuleSystem, isCarriedFile, PACKAGE_ADVICE, resolveCarriedFromBundle } from './modules.js';
 import { mapStackTraces } from './stack-traces.js';
 
-/** A worker of an entry runs the loader again, and is told which entry to start. */
-function routeWorkers(bundled: BundledCode, loaderSource: string): void {
-  const threads = process.getBuiltinModule('node:worker_threads');
-  const Original = threads.Worker;
-  threads.Worker = class Worker extends Original {
-    constructor(file: string | URL, options: WorkerOptions = {}) {
-      const isPath = !options.eval && (typeof file === 'string' || file?.protocol === 'file:');
-      const entry = isPath ? bundled.entryAt(toPath(file)) : undefined;
-      const start = `(${loaderSource})(${JSON.stringify(entry)})`;
-      super(entry === undefined ? file : start, entry === undefined ? options : { ...options, eval: true });
-    }
-  };
-}
-
-export function entryStep(bundled: BundledCode, entry: string, loader: unknown): () => void {
-  if (bundled.startsOthers) routeWorkers(bundled, String(loader));
+function entryStep(bundled: BundledCode, entry: string): Step {
   const bundle = new Map(bundled.entries).get(entry) as string;
   const code = bundled.code.readFileSync(bundle, 'utf8');
   const bundlePath = nodePath().join(bundled.pathOf(''), bundle);
@@ -37,36 +20,48 @@ export function entryStep(bundled: BundledCode, entry: string, loader: unknown):
   return () => evaluateModule(code, bundlePath);
 }
 
-export function bundleApp(bundled: BundledCode, loader: unknown): App {
-  const isOwnFile = (path: string): boolean => bundled.entryAt(path) !== undefined || isCarriedFile(bundled, path);
+/** A bundle may fork itself with a plain word, which is then no script. */
+function forksScript(first: string, cwd: string, isOwnFile: App['isOwnFile']): boolean {
+  const script = nodePath().resolve(cwd, first);
+  if (first && (isOwnFile(script) || [script, `${script}.js`].some(nodeFs().existsSync))) return true;
+  if (!nodePath().isAbsolute(first) && !/\.[cm]?[jt]s$/.test(first)) return false;
+  throw boxError(
+    'MODULE_NOT_FOUND',
+    `${quote(first)} is not in this executable. Spell its path out where fork is called. ${PACKAGE_ADVICE}`,
+  );
+}
+
+export function bundleApp(bundled: BundledCode): App {
+  const main = bundled.pathOf('');
+  const hasInside = (path: string): boolean => bundled.entryAt(path) !== undefined;
+  const isOwnFile = (path: string): boolean => hasInside(path) || isCarriedFile(bundled, path);
+  const leaveOtherApp = (): unknown => descendsFromApp() || forgetOtherApp();
   let ownArguments: string | undefined;
-
-  const isForNode: IsForNode = (args, cwd, isFork) => {
-    // An app that passes on what its user typed means itself.
-    if (!isFork && args.join('\0') === ownArguments) return false;
-    const { rest, code } = parseNodeCommand(args);
-    if (!isFork || code !== undefined) return looksLikeNode(args, cwd, isOwnFile);
-    const [first = ''] = rest;
-    const script = nodePath().resolve(cwd, first);
-    if (first && (isOwnFile(script) || [script, `${script}.js`].some(nodeFs().existsSync))) return true;
-    if (!nodePath().isAbsolute(first) && !/\.[cm]?[jt]s$/.test(first)) return false;
-    throw boxError(
-      'MODULE_NOT_FOUND',
-      `${quote(first)} is not in this executable. Spell its path out where fork is called. ${PACKAGE_ADVICE}`,
-    );
-  };
-
   return {
-    isOwnFile,
-    isForNode: bundled.startsOthers ? isForNode : undefined,
     startsItself: true,
-    mainStep() {
-      ownArguments = process.argv.slice(2).join('\0');
-      return entryStep(bundled, '', loader);
+    startsOthers: bundled.startsOthers,
+    isOwnFile,
+    hasInside,
+    startNamed: ([first, ...args]) => (first === main ? { args } : undefined),
+    isForNode(args, cwd, isFork) {
+      // An app that passes on what its user typed means itself.
+      if (!isFork && args.join('\0') === ownArguments) return false;
+      const { rest, code } = parseNodeCommand(args);
+      return isFork && code === undefined
+        ? forksScript(rest[0] ?? '', cwd, isOwnFile)
+        : looksLikeNode(args, cwd, isOwnFile);
     },
+    isReadyFor: () => true,
+    enter({ args }) {
+      leaveOtherApp();
+      return { flags: [], script: main, args };
+    },
+    folders: () => [bundled.packagesDir() ?? [], nodePath().dirname(main)].flat(),
+    join: leaveOtherApp,
     scriptStep(path) {
       const entry = bundled.entryAt(path);
-      return entry === undefined ? () => runFile(path) : entryStep(bundled, entry, loader);
+      if (entry === '') ownArguments = process.argv.slice(2).join('\0');
+      return entry === undefined ? () => runFile(path) : entryStep(bundled, entry);
     },
   };
 }

@@ -1,5 +1,5 @@
 import type { Box } from '../../box/types.js';
-import { materialize } from '../../cache/materialize.js';
+import { materializePackages } from '../../cache/materialize.js';
 import { selfPath } from '../../find/self.js';
 import { type BundleNotes, PACKAGES_TREE } from '../../payload/app-notes.js';
 import { type Payload, payloadBox } from '../../payload/payload.js';
@@ -27,7 +27,7 @@ export function openBundledCode(payload: Payload, notes: BundleNotes, code: Box)
     pathOf,
     entryAt: (path) => notes.entries.find(([place]) => pathOf(place) === path)?.[0],
     packagesDir() {
-      dir ??= packages && materialize(packages);
+      dir ??= packages && materializePackages(packages);
       return dir;
     },
   };

@@ -1,17 +1,27 @@
-import { HOME_MARK, type PackageNotes, type Word } from '../../payload/app-notes.js';
+// Starts a package: its files on disk, the variables and the working folder that it would have, and Node's own loader.
+import { readableSelf } from '../../find/self.js';
+import { type PackageNotes, READ_AT_START, type Word } from '../../payload/app-notes.js';
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../../system/builtins.js';
 import { boxError, quote } from '../../system/errors.js';
 import { isAtOrBelow } from '../../system/paths.js';
-import type { App } from '../as-node/app.js';
+import type { App, AppStart, MainLine } from '../as-node/app.js';
 import { runFile } from '../as-node/as-node.js';
-import { ROOT } from '../as-node/lineage.js';
-import { envFilesOf, isNodeScript, parseNodeCommand } from '../as-node/node-arguments.js';
-import { withNode } from '../as-node/node-on-path.js';
-import { relaunch } from '../as-node/relaunch.js';
+import { descendsFromApp, forgetOtherApp, ROOT } from '../as-node/lineage.js';
+import { envFilesOf, parseNodeCommand } from '../as-node/node-arguments.js';
+import { withFolder, withNode } from '../as-node/node-on-path.js';
+import { areInForce } from '../as-node/start-flags.js';
+import {
+  calledName,
+  commandNamed,
+  commandsFolder,
+  namedEntry,
+  readNamedEntry,
+  scratchOf,
+  showLinkInArgv,
+} from './commands.js';
 import type { PackageFiles } from './on-disk.js';
+import { entryAt, isHomeOf, isOwnScript } from './own-paths.js';
 
-/** What Node, its libraries or the system's loader read before any script runs. */
-const READ_AT_START = /^(?:NODE_(?!ENV$)|UV_|OPENSSL_|SSL_|LD_|DYLD_|LC_|LANG$|MALLOC_)/;
 /** By then a server has loaded its code. One that is stopped by a signal would else never store it. */
 const STORE_CODE_AFTER_MS = 5000;
 
@@ -26,26 +36,46 @@ function enterHome(root: string): void {
   if (process.env.BOXPACK_HOME) process.env.BOXPACK_HOME = root;
 }
 
-function setVariables({ env, isScript }: PackageNotes, root: string): void {
-  const { delimiter, join } = nodePath();
-  const commands = isScript ? [join(root, 'node_modules', '.bin')] : [];
-  const path = process.env.PATH ?? (process.platform === 'win32' ? '' : '/usr/local/bin:/usr/bin:/bin');
-  const asNpm = { INIT_CWD: process.cwd(), npm_package_json: join(root, 'package.json') };
-  const PATH = withNode([...commands, path].filter(Boolean).join(delimiter));
-  Object.assign(process.env, isScript && asNpm, { PATH, [ROOT]: root }, env);
+function startingFolder(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    // It has been removed.
+    return process.env.PWD;
+  }
 }
 
-function keepCompiledCode({ home }: PackageNotes, root: string): void {
+function pathFor(notes: PackageNotes, root: string): string {
+  const given = process.env.PATH ?? (process.platform === 'win32' ? '' : '/usr/local/bin:/usr/bin:/bin');
+  const withOwnNode = withNode(given, notes.ownNode);
+  const path = notes.isScript
+    ? withFolder(withOwnNode, nodePath().join(root, 'node_modules', '.bin'), true)
+    : withOwnNode;
+  const commands = commandsFolder(notes, root);
+  return commands === undefined ? path : withFolder(path, commands);
+}
+
+function setVariables(notes: PackageNotes, root: string): void {
+  const asNpm = notes.isScript && {
+    INIT_CWD: startingFolder() ?? root,
+    npm_package_json: nodePath().join(root, 'package.json'),
+  };
+  Object.assign(process.env, asNpm, { PATH: pathFor(notes, root), [ROOT]: root }, notes.env);
+}
+
+function keepCompiledCode(notes: PackageNotes, root: string): void {
   const Module = nodeModule() as CompileCache;
   if (!Module.enableCompileCache) return;
-  Module.enableCompileCache(home === undefined ? `${root}.code` : nodePath().join(root, HOME_MARK, 'code'));
+  Module.enableCompileCache(scratchOf(notes, root));
   setTimeout(() => Module.flushCompileCache?.(), STORE_CODE_AFTER_MS).unref();
 }
 
-function spell(word: Word, root: string): string {
-  if (typeof word === 'string') return word;
-  const path = nodePath().join(root, word.path);
-  return word.before + (word.isUrl ? nodeUrl().pathToFileURL(path).href : path);
+function spell(words: Word[], root: string): string[] {
+  return words.map((word) => {
+    if (typeof word === 'string') return word;
+    const path = nodePath().join(root, word.path);
+    return word.before + (word.isUrl ? nodeUrl().pathToFileURL(path).href : path);
+  });
 }
 
 /** Node would end with a line that does not say where it looked. */
@@ -57,34 +87,69 @@ function checkEnvFiles(flags: string[]): void {
   }
 }
 
-export function packageApp({ notes, open, join }: PackageFiles): App {
-  const { home } = notes;
-  const inherited = process.env[ROOT];
+/** The home of the run that wrote the command line or that this one descends from, be it of any build at any path. */
+function inheritedHome(notes: PackageNotes, start: AppStart): string | undefined {
+  const ancestors = process.env[ROOT];
+  const isSameApp = isHomeOf(notes, ancestors);
+  if (!isSameApp) forgetOtherApp();
+  if (isHomeOf(notes, start.root)) return start.root;
+  return isSameApp ? ancestors : undefined;
+}
+
+function enter(files: PackageFiles, start: AppStart): MainLine {
+  const { notes } = files;
+  const name = start.name ?? calledName();
+  const command = commandNamed(notes, name);
+  const root = files.open(inheritedHome(notes, start));
+  showLinkInArgv(notes, name);
+  setVariables(notes, root);
+  if (notes.home !== undefined) enterHome(root);
+  const flags = spell(command.flags, root);
+  checkEnvFiles(flags);
+  const script = namedEntry(notes, root, nodePath().join(root, command.entry), name);
+  return { flags, script, args: [...(start.isWhole ? [] : spell(notes.args, root)), ...start.args] };
+}
+
+function startNamed(notes: PackageNotes, [script = '', ...args]: string[]): AppStart | undefined {
+  const entry = entryAt(notes, script);
+  if (!entry) return undefined;
+  const ofScript = spell(notes.args, entry.root ?? '');
+  const isWhole = !ofScript.every((word, at) => args[at] === word);
+  return { ...entry, args: isWhole ? args : args.slice(ofScript.length), isWhole };
+}
+
+function isReadyFor(notes: PackageNotes, { name = calledName() }: AppStart): boolean {
+  const isLacking = ([variable, value]: [string, string]): boolean =>
+    READ_AT_START.test(variable) && process.env[variable] !== value;
+  return areInForce(spell(commandNamed(notes, name).flags, '')) && !Object.entries(notes.env).some(isLacking);
+}
+
+/** `files` opens the executable, which a worker thread need not do, and a process under --permission may not. */
+export function packageApp(files: () => PackageFiles): App {
+  const notes = (): PackageNotes => files().notes;
+  const root = (): string | undefined => (process.permission ? undefined : process.env[ROOT]);
   return {
-    isOwnFile: (path) =>
-      inherited !== undefined && isAtOrBelow(path, inherited) && nodeFs().existsSync(path) && isNodeScript(path),
+    startsItself: false,
+    startsOthers: true,
+    isOwnFile: (path) => root() !== undefined && isOwnScript(notes(), root() as string, path),
+    hasInside: () => false,
+    startNamed: (words) => startNamed(notes(), words),
     // The app was written for Node, so that is what it takes its executable for.
     isForNode: () => true,
-    startsItself: false,
-    mainStep() {
-      const root = open(inherited);
-      setVariables(notes, root);
-      if (home !== undefined) enterHome(root);
-      const entry = nodePath().join(root, notes.entry);
-      const [flags = [], args = []] = [notes.flags, notes.args].map((words) => words.map((word) => spell(word, root)));
-      process.argv.splice(2, 0, ...args);
-      if (flags.length > 0 || Object.keys(notes.env).some((variable) => READ_AT_START.test(variable))) {
-        checkEnvFiles(flags);
-        return () => relaunch([...flags, entry, ...process.argv.slice(2)]);
-      }
-      keepCompiledCode(notes, root);
-      return () => runFile(entry);
+    isReadyFor: (start) => isReadyFor(notes(), start),
+    enter: (start) => enter(files(), start),
+    folders: () => [root() ?? ''],
+    join() {
+      if (!descendsFromApp()) forgetOtherApp();
+      // A pinned key is checked in every process that may read the executable.
+      if (process.permission?.has('fs.read', readableSelf()) === false) return;
+      const { join } = files();
+      if (root() !== undefined) join(root() as string);
     },
     scriptStep(path) {
-      // A child may outlive the app.
-      if (inherited !== undefined) join(inherited);
-      if (inherited !== undefined && isAtOrBelow(path, inherited)) keepCompiledCode(notes, inherited);
-      return () => runFile(path);
+      const file = readNamedEntry(path) ? nodeFs().readlinkSync(path) : path;
+      if (root() !== undefined && isAtOrBelow(file, root() as string)) keepCompiledCode(notes(), root() as string);
+      return () => runFile(file, path);
     },
   };
 }

@@ -2,27 +2,32 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { extname, relative, resolve } from 'node:path';
 import satisfies from 'semver/functions/satisfies.js';
-import { type NodeFlag, nodeFlag } from '../../../../runtime/loader/as-node/node-arguments.js';
-import { packageNameOf, type Word } from '../../../../runtime/payload/app-notes.js';
+import {
+  isImport,
+  isRequire,
+  type NodeFlag,
+  parseNodeCommand,
+  splitNodeOptions,
+} from '../../../../runtime/loader/as-node/node-arguments.js';
+import { oppositeOf } from '../../../../runtime/loader/as-node/start-flags.js';
+import { packageNameOf, READ_AT_START, type Word } from '../../../../runtime/payload/app-notes.js';
 import { boxError, quote } from '../../../../runtime/system/errors.js';
-import { isAtOrBelow, statIfPresent } from '../../../../runtime/system/paths.js';
+import { statIfPresent } from '../../../../runtime/system/paths.js';
 import type { AppBase } from '../../../base/bases.js';
 import { installedPackage, isInstalled, type Package } from '../../../scan/packages.js';
 import { exportedPaths } from '../../../scan/resolve-import.js';
 import { resolveSource } from '../../../scan/resolve-source.js';
 import type { Start } from './start.js';
 
-const REQUIRES = /^(?:-r|--require)$/;
-const IMPORTS = /^--(?:import|(?:experimental-)?loader)$/;
 const WATCHES = /^--watch/;
 
 /** The real file that a flag has Node load first. */
-function preloadOf({ name, value }: NodeFlag, { dir }: Package): string | undefined {
-  const id = REQUIRES.test(name) || IMPORTS.test(name) ? value : undefined;
+function preloadOf(flag: NodeFlag, { dir }: Package): string | undefined {
+  const id = isRequire(flag) || isImport(flag) ? flag.value : undefined;
   if (id === undefined || /^\w+:/.test(id)) return undefined;
   const packageName = packageNameOf(id);
   const item = packageName === undefined ? undefined : installedPackage(packageName, dir);
-  const conditions = ['node', REQUIRES.test(name) ? 'require' : 'import'];
+  const conditions = ['node', isRequire(flag) ? 'require' : 'import'];
   const paths = item
     ? exportedPaths(item, id.slice((packageName as string).length + 1), conditions)
     : [resolve(dir, id)];
@@ -35,12 +40,20 @@ function preloadOf({ name, value }: NodeFlag, { dir }: Package): string | undefi
 }
 
 function allFlags({ flags, env }: Start): NodeFlag[] {
-  const fromVariable = env.NODE_OPTIONS?.match(/(?:-r|--require|--import|--loader)\s+\S+|\S+/g) ?? [];
-  return [...flags, ...fromVariable.map((flag) => nodeFlag(...(flag.split(/\s+/) as [string, string?])))];
+  return [...flags, ...parseNodeCommand(splitNodeOptions(env.NODE_OPTIONS ?? '')).flags];
 }
 
 export function preloadsOf(start: Start, app: Package): string[] {
   return allFlags(start).flatMap((flag) => preloadOf(flag, app) ?? []);
+}
+
+const keptFlags = ({ flags }: Start): NodeFlag[] => flags.filter(({ name }) => !WATCHES.test(name));
+
+/** The flags for the blob: all, if that spares a second start and a child that stands in for Node can be rid of them. */
+export function builtInFlags(start: Start): string[] {
+  const words = keptFlags(start).flatMap((flag) => flag.words);
+  const startsAgain = Object.keys(start.env).some((variable) => READ_AT_START.test(variable));
+  return !startsAgain && words.every(oppositeOf) ? words : [];
 }
 
 /**
@@ -61,16 +74,14 @@ export function wordsOf(
     const path = resolve(app.dir, word);
     return /[./]/.test(word) && statIfPresent(path) ? realpathSync.native(path) : undefined;
   };
-  const flags = start.flags
-    .filter(({ name }) => !WATCHES.test(name))
-    .flatMap((flag): Word[] => {
-      const { name, value = '', words } = flag;
-      const file = preloadOf(flag, app) ?? (name.startsWith('--env-file') ? ownFile(value) : undefined);
-      const isUrl = IMPORTS.test(name);
-      return words.length === 1
-        ? [located(words[0] as string, file, `${name}=`, isUrl)]
-        : [name, located(value, file, '', isUrl)];
-    });
+  const flags = keptFlags(start).flatMap((flag): Word[] => {
+    const { name, value = '', words } = flag;
+    const file = preloadOf(flag, app) ?? (/^--(?:env-file|allow-fs-)/.test(name) ? ownFile(value) : undefined);
+    const isUrl = isImport(flag);
+    return words.length === 1
+      ? [located(words[0] as string, file, `${name}=`, isUrl)]
+      : [name, located(value, file, '', isUrl)];
+  });
   return { flags, args: start.args.map((word) => located(word, ownFile(word))) };
 }
 
@@ -83,20 +94,7 @@ function unknownFlag(flags: NodeFlag[], node: string): string | undefined {
 }
 
 function hasPreload(start: Start): boolean {
-  return allFlags(start).some(({ name }) => REQUIRES.test(name) || IMPORTS.test(name));
-}
-
-/** A package of the workspace becomes a copy in node_modules, where Node itself runs no TypeScript. */
-export function checkLinkedSources(start: Start, app: Package, imported: Iterable<string>): void {
-  const isLinked = (file: string): boolean =>
-    /(?<!\.d)\.[cm]?ts$/.test(file) && !isInstalled(file) && !isAtOrBelow(file, app.dir);
-  const file =
-    start.companions || hasPreload(start) || isInstalled(start.entry) ? undefined : [...imported].find(isLinked);
-  if (file === undefined) return;
-  throw boxError(
-    'ERR_DEPENDENCY',
-    `${quote(relative('', file))} would lie in node_modules, where Node runs no TypeScript. Compile its package first, or bundle the app: boxpack build ${relative('', start.entry)} --out FILE`,
-  );
+  return allFlags(start).some((flag) => isRequire(flag) || isImport(flag));
 }
 
 function checkEntry(start: Start, version: string): void {

@@ -1,1 +1,0 @@
-export { runProgram } from '../pack/run-program.js';
