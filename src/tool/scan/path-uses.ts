@@ -1,4 +1,5 @@
 // The values in a source file that may be used as paths, each with how likely that is.
+import { isBuiltin } from 'node:module';
 import type { CallExpression, NewExpression, Node } from '@babel/types';
 import type { Evaluate } from './evaluate.js';
 import { MAKES_PATH } from './known-paths.js';
@@ -20,6 +21,8 @@ export interface PathUse {
   node: Node;
   scope: Scope;
   role: Role;
+  /** Whether something other than Node itself gets it, and may take it for a folder. */
+  isHanded?: boolean;
 }
 
 type Call = CallExpression | NewExpression;
@@ -35,6 +38,13 @@ const NAMES_A_PLACE = /dir|path|root|folder|static|views|cwd|file|assets/i;
 const STORES =
   /^(?:VariableDeclarator|(?:Logical|Conditional|Assignment|Array|ArrowFunction)Expression|AssignmentPattern|ReturnStatement|(?:Object|Class)Property)$/;
 const WANTED = /^(?:(?:Call|New|Import|Binary)Expression|StringLiteral|TemplateLiteral)$/;
+
+/** What a name stands for, if that is settings or a choice of values, which have no one value as text. */
+function settingsOf(node: Node, scope: Scope): Node | undefined {
+  const binding = node.type === 'Identifier' ? lookUp(scope, node.name) : undefined;
+  const init = binding?.keys.length === 0 ? binding.init : undefined;
+  return init && /^(?:Object|Logical|Conditional)Expression$/.test(init.type) ? init : undefined;
+}
 
 /** The values in an argument, each with the key that it has in an object. */
 function valuesIn(node: Node | null, key = ''): [Node, string][] {
@@ -70,15 +80,16 @@ function usesInCall(module: SourceModule, node: Call, scope: Scope, evaluate: Ev
   if (name.startsWith('child_process.')) return as('command', node.arguments);
   const setting =
     called === 'set' && node.arguments.length === 2 ? pathOf(evaluate(node.arguments[0], scope)) : undefined;
-  const values = node.arguments.slice(setting === undefined ? 0 : 1).flatMap((each) => valuesIn(each));
-  return values.map(([value, key]) => {
-    const isFirst = value === node.arguments[0] && !TAKES_A_NAME.test(called);
-    return {
-      node: value,
-      scope,
-      role: NAMES_A_PLACE.test(key || (setting ?? called)) ? 'path' : isFirst ? 'argument' : 'other',
-    };
-  });
+  const args = node.arguments.slice(setting === undefined ? 0 : 1).map((each) => settingsOf(each, scope) ?? each);
+  const takesName = TAKES_A_NAME.test(called);
+  const isLibrary = /^[^.]/.test(name) && !isBuiltin(name.replace(/\..*/, '')) && !takesName;
+  return args
+    .flatMap((each) => valuesIn(each))
+    .map(([value, key]) => {
+      const isPlace = NAMES_A_PLACE.test(key || (setting ?? called));
+      const role = isPlace ? 'path' : value === node.arguments[0] && !takesName ? 'argument' : 'other';
+      return { node: value, scope, role, isHanded: isLibrary || isPlace };
+    });
 }
 
 function isStored({ node, parent }: Visit): boolean {

@@ -1,10 +1,12 @@
 // Where the app's own code counts on a file of its project being on disk. From source it is; beside an executable it is not.
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { globSync } from 'tinyglobby';
 import { isFolder } from '../../../runtime/find/places.js';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { createEvaluator } from '../../scan/evaluate.js';
 import { existingPart, type Known, knownOf } from '../../scan/known-paths.js';
 import type { Modules, SourceModule } from '../../scan/modules.js';
+import { isInstalled } from '../../scan/packages.js';
 import { lineOf, textOf } from '../../scan/parse.js';
 import { type PathUse, pathUses, type Role } from '../../scan/path-uses.js';
 import { resolveSource } from '../../scan/resolve-source.js';
@@ -81,6 +83,22 @@ function fromCwd(role: Role, known: Known, around: Surroundings): string | undef
   return role === 'value' && [...packed].some((each) => isAtOrBelow(each, path)) ? undefined : path;
 }
 
+/** Whether a folder holds pages, or what pages load. The project's own folder must have a page at its top. */
+function isSite(path: string, { root }: Surroundings): boolean {
+  const pattern = path === root ? '*.html' : '{,*/}*.{html,css,ico,png,jpg,svg}';
+  return isFolder(path) && globSync(pattern, { cwd: path, ignore: ['node_modules'] }).length > 0;
+}
+
+/** A folder of the project that a library gets by its path from the working folder, as a server of static files does. */
+function handedFolder({ path, isWhole }: Known, around: Surroundings): string | undefined {
+  const { root, isStartedInRoot } = around;
+  const folder = isWhole ? existingPart({ path, isWhole }, root) : undefined;
+  if (folder === undefined || !isAtOrBelow(folder, root) || isInstalled(`${folder}/`)) return undefined;
+  // A command that names the working folder means its user's.
+  if (folder === root) return isStartedInRoot && isSite(root, around) ? root : undefined;
+  return isDataFolder(folder, around) || isSite(folder, around) ? folder : undefined;
+}
+
 /** `settled` are the ranges of the file that the rewriting has seen to. */
 export function diskUses(module: SourceModule, settled: [number, number][], around: Surroundings): DiskUse[] {
   const { root, modules, isStartedInRoot } = around;
@@ -103,7 +121,9 @@ export function diskUses(module: SourceModule, settled: [number, number][], arou
           ? [known]
           : [];
     const inCwd = words.flatMap((word) => found(fromCwd(role, word, around), true));
-    return inCwd.length > 0 || !own ? inCwd : found(fromCaller(module, role, own, around), false);
+    const beside = inCwd.length > 0 || !own ? inCwd : found(fromCaller(module, role, own, around), false);
+    const handed = beside.length === 0 && use.isHanded ? knownOf(node, scope, inRoot) : undefined;
+    return handed ? found(handedFolder(handed, around), true) : beside;
   }
 
   const uses = pathUses(module, settled, withoutCwd);

@@ -5,6 +5,7 @@ import { basename, dirname, extname, join, relative } from 'node:path';
 import { rootOf } from '../../../runtime/box/box.js';
 import type { Box } from '../../../runtime/box/types.js';
 import { codeOf, printable, quote } from '../../../runtime/system/errors.js';
+import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { lineAt } from '../../../runtime/system/text.js';
 import { loadedByName } from '../../scan/imports.js';
 import { installedPackage, isInstalled, packageOf, projectFolderOf, readManifest } from '../../scan/packages.js';
@@ -106,6 +107,14 @@ function mainHoles(text: string): Hole[] {
   );
 }
 
+/** A generated server lists its assets by their paths from its entry file. The first stands for all. */
+function listedHoles({ entry }: Project, text: string, packed: ReadonlySet<string>): Hole[] {
+  return listedAbove(text, dirname(entry))
+    .filter(({ path }) => ![...packed].some((each) => isAtOrBelow(path, each)))
+    .slice(0, 1)
+    .map(({ path, at }) => [lineAt(text, at), `${quote(relative('', path))} is not in the executable.`]);
+}
+
 /** The warning, if the app's own code gives cause for one. */
 export function holesWarning(
   project: Project,
@@ -134,6 +143,7 @@ export function holesWarning(
       ...computed,
       ...subcommands,
       ...mainHoles(text),
+      ...listedHoles(project, text, packed),
       ...diskHoles(project, file, text, around),
       ...namedHoles(project, file, text, unused, around),
     ];

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { globMatcher } from '../../../runtime/system/glob.js';
 import { isAtOrBelow, toPosix } from '../../../runtime/system/paths.js';
-import { installedPackage, isInstalled, projectFolderOf, readManifest } from '../../scan/packages.js';
+import { installedPackage, isInstalled, type Manifest, projectFolderOf, readManifest } from '../../scan/packages.js';
 
 /** What package managers leave where they have installed. */
 const INSTALL_RECORDS = [
@@ -21,11 +21,23 @@ export function foldersAbove(dir: string): string[] {
   return dirname(dir) === dir ? [] : [dirname(dir), ...foldersAbove(dirname(dir))];
 }
 
-const hasManifest = (dir: string): boolean => existsSync(join(dir, 'package.json'));
-const hasModules = (dir: string): boolean => existsSync(join(dir, 'node_modules'));
+/** What is wrong with a package.json that is not the app's does not stop its build. */
+function manifestAbove(dir: string): Manifest | undefined {
+  try {
+    return readManifest(dir);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Build output may have a package.json that says only what kind of modules it holds. */
+function isProject(dir: string): boolean {
+  const manifest = manifestAbove(dir);
+  return !!manifest && Object.keys(manifest).join() !== 'type';
+}
 
 function workspacePatterns(dir: string): string[] | undefined {
-  const { workspaces } = readManifest(dir) ?? {};
+  const { workspaces } = manifestAbove(dir) ?? {};
   const patterns = Array.isArray(workspaces) ? workspaces : workspaces?.packages;
   return Array.isArray(patterns) ? patterns.map(String) : undefined;
 }
@@ -36,7 +48,7 @@ export function surroundingFolder(dir: string): string {
   if (traced !== undefined && traced !== dir) return traced;
   const above = foldersAbove(dir).filter((each) => isAtOrBelow(projectFolderOf(dir), each));
   const isRoot = (each: string): boolean => existsSync(join(each, 'pnpm-workspace.yaml')) || !!workspacePatterns(each);
-  return above.find(isRoot) ?? (isInstalled(dir) ? projectFolderOf(dir) : (above.find(hasManifest) ?? dirname(dir)));
+  return above.find(isRoot) ?? (isInstalled(dir) ? projectFolderOf(dir) : (above.find(isProject) ?? dirname(dir)));
 }
 
 function isWorkspaceMember(dir: string): boolean {
@@ -53,15 +65,16 @@ function isWorkspaceMember(dir: string): boolean {
  */
 export function tracedFolderOf(dir: string): string | undefined {
   const manifest = isInstalled(dir) ? undefined : readManifest(dir);
-  const projects = foldersAbove(dir).filter(hasManifest);
+  const projects = manifest ? foldersAbove(dir).filter(isProject) : [];
   if (!manifest || projects.length === 0) return undefined;
-  const original = projects.find((each) => manifest.name !== undefined && readManifest(each)?.name === manifest.name);
-  const within = original ? [dir, ...foldersAbove(dir).filter((each) => !isAtOrBelow(original, each))] : [dir];
-  const traced = within.findLast(hasModules);
+  const holdersOf = (names: object = {}): string[] =>
+    Object.keys(names).map((name) => projectFolderOf(installedPackage(name, dir)?.dir ?? ''));
+  const holders = holdersOf(manifest.dependencies);
+  const original = projects.findLast((each) => readManifest(each)?.name === (manifest.name ?? ''));
+  const within = [dir, ...foldersAbove(dir).filter((each) => original && !isAtOrBelow(original, each))];
+  const traced = within.findLast((each) => holders.includes(each));
   if (!traced || INSTALL_RECORDS.some((name) => existsSync(join(traced, name)))) return undefined;
-  const names = Object.keys(manifest.dependencies ?? {});
-  const isInside = (name: string): boolean => isAtOrBelow(installedPackage(name, dir)?.dir ?? '', traced);
-  if (original) return names.some(isInside) ? traced : undefined;
-  const hasTools = Object.keys(manifest.devDependencies ?? {}).some(isInside);
-  return names.length > 0 && names.every(isInside) && !hasTools && !isWorkspaceMember(dir) ? traced : undefined;
+  if (original) return traced;
+  const holdsJustThose = holders.every((each) => each === dir) && !holdersOf(manifest.devDependencies).includes(dir);
+  return holdsJustThose && !isWorkspaceMember(dir) ? dir : undefined;
 }

@@ -12,6 +12,7 @@ import { pathsIn, type Reach } from './reach.js';
 
 /** All go in, since a file that is loaded by a computed name may import any of them. */
 const RUNTIME_EXPORTS = ['', 'http', 'update'];
+const ALWAYS = /^(?:package\.json|licen[cs]e[^/]*)$/i;
 /** The table of media types. */
 export const RUNTIME_DEPENDENCY = 'mrmime';
 
@@ -19,7 +20,7 @@ export function isRuntimeAlone(item: Package, { files }: Reach): boolean {
   return item.name === 'boxpack' && !pathsIn(item, files).some((path) => /^(?:bin|dist\/tool)\//.test(path));
 }
 
-export function runtimeFiles(item: Package, reach: Reach): Files {
+function runtimeFiles(item: Package, reach: Reach): Files {
   const entries = RUNTIME_EXPORTS.flatMap((name) => attempt(() => exportedPaths(item, name, ['node'])) ?? []);
   const files = new Set(entries);
   for (const file of files) {
@@ -27,7 +28,14 @@ export function runtimeFiles(item: Package, reach: Reach): Files {
     for (const each of specifiers) if (each.startsWith('.')) files.add(resolve(dirname(file), each));
   }
   const paths = pathsIn(item, [...files, ...reach.files]);
-  const isWanted = (path: string): boolean =>
-    /^(?:package\.json|licen[cs]e[^/]*)$/i.test(path) || paths.some((each) => isAtOrIn(each, path));
+  const isWanted = (path: string): boolean => ALWAYS.test(path) || paths.some((each) => isAtOrIn(each, path));
   return listFiles(item.dir, (path, find) => (isWanted(path) ? find() : undefined));
+}
+
+/** It may be a checkout, which is no package of the app's workspace and holds much besides what is published. */
+export function boxpackFiles(item: Package, reach: Reach, checksTypes: boolean): Files {
+  if (!checksTypes && isRuntimeAlone(item, reach)) return runtimeFiles(item, reach);
+  return listFiles(item.dir, (path, find) =>
+    /^(?:bin|dist)(?:\/|$)/.test(path) || ALWAYS.test(path) ? find() : undefined,
+  );
 }

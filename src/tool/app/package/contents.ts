@@ -59,7 +59,7 @@ async function ownPackages(
   read: (item: Package) => Promise<OwnFiles>,
 ): Promise<Map<string, OwnFiles>> {
   const owns = new Map<string, OwnFiles>();
-  const isNew = ({ dir }: Package): boolean => !isInstalled(dir) && !owns.has(dir);
+  const isNew = ({ name, dir }: Package): boolean => !isInstalled(dir) && !owns.has(dir) && name !== 'boxpack';
   for (let items = [app]; items.length > 0; items = [...withAllNeeded(roots, needsOf).values()].filter(isNew)) {
     for (const item of items) {
       const own = await read(item);

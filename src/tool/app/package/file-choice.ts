@@ -7,7 +7,7 @@ import type { Package } from '../../scan/packages.js';
 import { type Files, filesWhere, wholePackage } from '../installed/files.js';
 import type { Layout } from '../installed/layout.js';
 import { pathFrom } from '../installed/shape.js';
-import { isRuntimeAlone, runtimeFiles } from './box-runtime.js';
+import { boxpackFiles } from './box-runtime.js';
 import type { OwnFiles } from './own/own-files.js';
 import type { Reach } from './reach.js';
 
@@ -49,7 +49,7 @@ export function fileChooser(choices: Choices): (item: Package, folder: string) =
   const isExcluded = globMatcher(ofDependencies);
 
   function listed(item: Package): Files {
-    if (item !== app && !checksTypes && isRuntimeAlone(item, reach)) return runtimeFiles(item, reach);
+    if (item !== app && item.name === 'boxpack') return boxpackFiles(item, reach, checksTypes);
     const own = ownByDir.get(item.dir);
     return own ? withoutInner(item, own.files, choices) : wholePackage(item);
   }

@@ -1,12 +1,15 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { diskBox } from '../../../../src/index.js';
+import { readAllSync } from '../../../../src/runtime/box/content.js';
 import { installed, packageWith } from '../../../support/apps.js';
 import { planned } from '../../../support/planned.js';
 
 const FILES = {
   'public/a.css': '',
   'views/a.pug': '',
+  'build/index.html': '',
+  'index.html': '',
   'locales/en/a.json': '{}',
   'commands/a.js': '',
   'worker.js': '',
@@ -59,6 +62,11 @@ it.each([
   ["lib({ migrations: './commands' })", "'commands' is looked for in the working folder"],
   ["fs.readFileSync('settings.json')", "'settings.json' is looked for in the working folder"],
   ["const dir = path.join(process.cwd(), 'locales')", "'locales' is looked for in the working folder"],
+  ["lib('build')", "'build' is looked for in the working folder"],
+  ["lib.folder('/assets', 'public')", "'public' is looked for in the working folder"],
+  ["const options = { root: 'build' }; app.register(lib, options)", "'build' is looked for in the working folder"],
+  ["const dir = process.env.SITE ?? 'build'; lib(dir)", "'build' is looked for in the working folder"],
+  ["new lib.Server('./')", "The project's folder is looked for in the working folder"],
 ])('warns of %s', async (code, text) => {
   const warning = await warningFor(code);
   expect(warning).toContain(`main.js:2: ${text}`);
@@ -74,6 +82,7 @@ it.each([
   "fs.writeFileSync(path.join(__dirname, 'settings.json'), ''); lib({ path: '.env' })",
   "stream.on('commands', () => {}); const kind = 'public'; fs.writeFileSync('settings.json', ''); fs.readFileSync('settings.json')",
   'const file = path.resolve(process.argv[2]); require(file); fs.readFileSync(process.argv[3])',
+  "lib.command('build'); run('build'); parts.join('.')",
 ])('does not warn of %s', async (code) => {
   expect(await warningFor(code)).toBe('');
 });
@@ -91,6 +100,38 @@ it("warns of a command's own folder that a package is to load, and of a folder t
   expect(await warningFor("require('settings')", { dependencies: { settings: '1' } })).toContain(
     "settings: 'locales' is looked for",
   );
+});
+
+it("warns of a command that serves a folder of its project, and not of one that serves its user's", async () => {
+  expect(await warningFor("lib.static('public')", { bin: 'main.js' })).toContain("'public' is looked for");
+  expect(await warningFor("lib.static('.'); lib({ root: process.cwd() })", { bin: 'main.js' })).toBe('');
+});
+
+it('advises the folder that holds a generated server and its assets, which then builds with no warning', async () => {
+  const dir = packageWith(
+    { type: 'module' },
+    {
+      'out/public/a.txt': '',
+      'out/server/package.json': '{}',
+      'out/server/main.mjs': "import './chunks/assets.mjs';",
+      'out/server/chunks/assets.mjs': "globalThis.assets = { '/a.txt': { path: '../public/a.txt' } };",
+    },
+  );
+  const entry = 'out/server/main.mjs';
+  const advice = /a.txt' is not in the executable.*boxpack build out.server.main.mjs --package out$/s;
+  expect((await planned(dir, { entry, out: 'app' })).warnings).toMatch(advice);
+  expect((await planned(dir, { entry, package: 'out/server' })).warnings).toMatch(advice);
+  const { files, trees, warnings, out } = await planned(dir, { entry, package: 'out' });
+  expect([files.includes('public/a.txt'), warnings, out]).toEqual([true, '', 'sample']);
+  expect(JSON.parse(String(readAllSync(trees[0].root.find('package.json')))).type).toBe('module');
+});
+
+it('gives a repeated warning of the bundler once, with a count', async () => {
+  const warning = await warningFor('if (lib === -0 || fs === -0 || path === -0 || typeof lib === "nul") lib();');
+  expect(warning.match(/\[WARNING\].*/g)).toEqual([
+    expect.stringMatching(/-0.*\(and 2 more like it\)/),
+    expect.stringContaining('"nul"'),
+  ]);
 });
 
 it('warns once, with the first five places', async () => {
