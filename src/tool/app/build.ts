@@ -9,6 +9,7 @@ import { PACK_OPTIONS } from '../pack/pack-executable.js';
 import { realTarget } from '../pack/replace-file.js';
 import { createScanner } from '../scan/scan.js';
 import { sourceFiles } from '../scan/sources.js';
+import { describeApp } from './about.js';
 import { BUNDLE_OPTIONS, type BuildOptions, type BuildResult, PACKAGE_OPTIONS, SHARED_OPTIONS } from './options.js';
 import { type Output, writeOutputs } from './outputs.js';
 import { type BuildRequest, checkedRequest } from './request.js';
@@ -58,12 +59,13 @@ export async function buildTargets(options: BuildOptions, boxesFor?: BoxesFor): 
   const bases = await prepareBases(request.base, source, warn);
   const code = await source.read(bases, warn);
   const boxesOf = boxFinder(code, request.scan, boxesFor, warn);
+  const withAbout = describeApp(request, code);
   const planned: Output[] = [];
   for (const base of bases) {
     const path = outputPath(source.out, base, bases, code);
     const boxes = await boxesOf(base.target);
     const job = { base, mayFetch: request.mayFetch, onStep: request.base.onStep, warn, remark };
-    planned.push({ base, path, boxes, content: await code.contentFor(job, boxes) });
+    planned.push({ base, path, boxes, content: withAbout(await code.contentFor(job, boxes), base) });
   }
   const outputs = await writeOutputs(planned, request.pack, warn);
   return { outputs, ...code.summary(), remarks: [...remarks], warnings: [...warnings] };

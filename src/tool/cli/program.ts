@@ -8,6 +8,7 @@ import { register as hash } from './commands/hash.js';
 import { register as keygen } from './commands/keygen.js';
 import { register as list } from './commands/list.js';
 import { register as push } from './commands/push.js';
+import { register as release } from './commands/release.js';
 import { register as remove } from './commands/remove.js';
 import { register as verify } from './commands/verify.js';
 import { safeLines } from './shared/output.js';
@@ -22,7 +23,7 @@ export function createProgram(): Command {
     .exitOverride()
     .showHelpAfterError('Add --help for the usage.')
     .configureOutput({ outputError: (text, write) => write(safeLines(text)) });
-  for (const register of [build, append, list, extract, verify, remove, keygen, hash, embed, clean, push])
+  for (const register of [build, release, append, list, extract, verify, remove, keygen, hash, embed, clean, push])
     register(program);
   return program;
 }

@@ -71,16 +71,20 @@ export function verifyContent(payload: Payload): ListedFile[] {
   return files;
 }
 
+export async function verifyPayload(payload: Payload): Promise<VerifyResult> {
+  const { format } = payload.trailer;
+  const signer = signerFingerprint(payload);
+  const files = verifyContent(payload);
+  if (format === 'zip') await (await import('./verify-zip.js')).verifyZip(payload, files);
+  return { format, boxes: payload.trees.filter(({ name }) => !isOwnTree(name)), signer };
+}
+
 /** Checks every byte of an executable's payload. Rejects with a coded error that names the damaged files. */
 export async function verify(options: VerifyOptions): Promise<VerifyResult> {
   checkOptionNames('verify', options, ['exec', 'publicKey']);
   const { file, payload } = openPacked(options.exec, options.publicKey);
   try {
-    const { format } = payload.trailer;
-    const signer = signerFingerprint(payload);
-    const files = verifyContent(payload);
-    if (format === 'zip') await (await import('./verify-zip.js')).verifyZip(payload, files);
-    return { format, boxes: payload.trees.filter(({ name }) => !isOwnTree(name)), signer };
+    return await verifyPayload(payload);
   } finally {
     file.close();
   }

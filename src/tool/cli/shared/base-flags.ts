@@ -1,7 +1,7 @@
 // The flags of `build` that choose the Node under the app.
 import type { Command } from 'commander';
 import type { BaseOptions } from '../../base/bases.js';
-import { safeLines } from './output.js';
+import { printStep } from './output.js';
 import { collect } from './pack-flags.js';
 
 export interface BaseFlags {
@@ -24,6 +24,5 @@ export function addBaseFlags(command: Command): Command {
 }
 
 export function baseOptionsOf({ target, node, icon, strip, hideConsole }: BaseFlags): BaseOptions {
-  const onStep = (text: string): void => void process.stderr.write(`${safeLines(text)}\n`);
-  return { targets: target, node, icon, strip, hideConsole, onStep };
+  return { targets: target, node, icon, strip, hideConsole, onStep: printStep };
 }

@@ -15,6 +15,11 @@ export function printJson(value: unknown): void {
   process.stdout.write(`${safeLines(JSON.stringify(value, undefined, 2))}\n`);
 }
 
+/** Says that something slow begins. */
+export function printStep(text: string): void {
+  process.stderr.write(`${safeLines(text)}\n`);
+}
+
 export function printWarnings(warnings: readonly string[]): void {
   for (const warning of warnings) process.stderr.write(`warning: ${safeLines(warning)}\n`);
 }

@@ -22,7 +22,7 @@ import { asStoredDeflate } from './compress.js';
 const AVERAGE_GROUP = 256 << 10;
 const FULL_GROUP = 512 << 10;
 const ZEROS = Buffer.alloc(1024);
-const GZIP_HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
+export const GZIP_HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const GZIP_HEADER_WITH_EXTRA = Buffer.of(0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, HEAD_SIZE, 0);
 
 /** What goes into one gzip member. */
@@ -34,7 +34,7 @@ interface Group {
   waiting: ((piece: Piece) => void)[];
 }
 
-function tarHeader({ name: path, mode, mtimeMs, size }: Member): Buffer {
+export function tarHeader({ name: path, mode, mtimeMs, size }: Member): Buffer {
   const type = path.endsWith('/') ? 'Directory' : 'File';
   const mtime = new Date(headerTime(mtimeMs));
   const block = Buffer.allocUnsafe(512).fill(0);
