@@ -7,11 +7,13 @@ import { linkedDir } from '../support/linked.js';
 import { boxpackOk, cliEnv, succeed } from '../support/programs.js';
 import { onDriveZ, startWine } from '../support/wine.js';
 
+/** Yarn does not read it from npm's settings. */
+const REGISTRY = succeed('npm', ['config', 'get', 'registry']).trim();
 const PNPM = ['pnpm@10', 'pnpm'];
 const YARN_4 = ['@yarnpkg/cli-dist@4', 'yarn'];
 const yarnSettings = (linker) => ({
   'yarn.lock': '',
-  '.yarnrc.yml': `nodeLinker: ${linker}\nenableTelemetry: false\nenableImmutableInstalls: false\n`,
+  '.yarnrc.yml': `nodeLinker: ${linker}\nenableTelemetry: false\nenableImmutableInstalls: false\nnpmRegistryServer: ${REGISTRY}\n`,
 });
 const MAIN = `
   const log = require('writer');
@@ -57,7 +59,7 @@ const runIn = (cwd, app) => succeed(app, [], { cwd, env: { ...cliEnv(), PATH: ''
 it.each([
   ['npm', [undefined, 'npm'], '*', {}],
   ['pnpm', PNPM, 'workspace:*', {}],
-  ['Yarn 1', ['yarn@1', 'yarn'], '*', {}],
+  ['Yarn 1', ['yarn@1', 'yarn'], '*', { '.yarnrc': `registry "${REGISTRY}"` }],
   ['Yarn 4', YARN_4, 'workspace:*', yarnSettings('node-modules')],
   ["Yarn 4's pnpm linker", YARN_4, 'workspace:*', yarnSettings('pnpm')],
 ])('runs as installed by %s, and keeps what a package of it writes over an upgrade', (_, manager, range, more) => {
@@ -78,7 +80,7 @@ describe('with pnpm', () => {
       'packages/state/package.json': { name: 'state', version: '1.0.0', exports: './state.cts' },
       'packages/state/state.cts': 'module.exports = new Map<string, string>();',
     });
-    expect(runIn(tempDir(), built(dir, '--node', '24', '--no-home'))).toBe(printed('x'));
+    expect(runIn(tempDir(), built(dir, '--node', '24'))).toBe(printed('x'));
   });
 
   it('shares the state between a bundle and what it carries', () => {

@@ -32,10 +32,19 @@ export function attempt(paths: () => string[] | undefined): string[] | undefined
 /** The file that an import of a path means, as it is spelt. */
 function fileAt(path: string): string | undefined {
   const isFile = (each: string): boolean => !!statIfPresent(each)?.isFile();
-  const main = (): string | undefined => resolveSource(join(path, readManifest(path)?.main ?? 'index.json'));
-  return (
-    [path, `${path}.js`].find(isFile) ?? resolveSource(path) ?? [`${path}.json`, `${path}.node`].find(isFile) ?? main()
-  );
+  const main = (): string | undefined => {
+    const given = readManifest(path)?.main;
+    return typeof given === 'string'
+      ? ([join(path, given), join(path, `${given}.js`)].find(isFile) ?? resolveSource(join(path, given)))
+      : undefined;
+  };
+  const byNode = (): string | undefined =>
+    [`${path}.json`, `${path}.node`].find(isFile) ??
+    main() ??
+    ['index.js', 'index.json'].map((name) => join(path, name)).find(isFile);
+  // The app's own code may be run by something that compiles it.
+  const [first, second] = isInstalled(path) ? [byNode, () => resolveSource(path)] : [() => resolveSource(path), byNode];
+  return [path, `${path}.js`].find(isFile) ?? first() ?? second();
 }
 
 /** Looks at the disk once for each path. Inside an installed package, whose folder is real, no links are looked for. */

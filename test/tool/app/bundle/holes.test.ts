@@ -103,7 +103,7 @@ it("warns of a command's own folder that a package is to load, and of a folder t
 });
 
 it("warns of a command that serves a folder of its project, and not of one that serves its user's", async () => {
-  expect(await warningFor("lib.static('public')", { bin: 'main.js' })).toContain("'public' is looked for");
+  expect(await warningFor("lib.static('public')", { bin: 'main.js' })).toContain("main.js:2: 'public' is");
   expect(await warningFor("lib.static('.'); lib({ root: process.cwd() })", { bin: 'main.js' })).toBe('');
 });
 
