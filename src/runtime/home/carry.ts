@@ -65,6 +65,9 @@ export function carryData(home: string, left: readonly string[], entries: Entrie
   for (const old of left) {
     const next = look(pathUnder(home, old))?.isDirectory() ? successorOf(old, entries, earlier) : undefined;
     const moves = next !== undefined && isOpen(home, next) ? movesFor(home, old, next, entries) : undefined;
+    if (next !== undefined && !moves && !entries.has(old)) {
+      notice(`left what was added to ${quote(pathUnder(home, old))}. This version has that folder at ${quote(next)}, where something is in its way.`);
+    }
     if (!moves?.length) continue;
     try {
       for (const [source, target] of moves) {

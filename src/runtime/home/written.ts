@@ -25,6 +25,11 @@ export function markOf({ entry }: TreeItem): string {
   return entry.kind === 'link' ? `>${entry.target}` : '/';
 }
 
+export function kindOf(mark: string): TreeItem['entry']['kind'] | undefined {
+  if (mark === UNKNOWN) return undefined;
+  return mark === '/' ? 'folder' : mark.startsWith('>') ? 'link' : 'file';
+}
+
 function pathsOfOldSeal(bytes: Buffer): [string, string][] {
   const [, ...paths] = bytes.toString('utf8', 8 + 16 * bytes.readDoubleLE()).split('\0');
   return paths.map((path) => [path ? `node_modules/${path}` : 'node_modules', UNKNOWN]);

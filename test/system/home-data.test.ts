@@ -1,0 +1,182 @@
+// A start removes only what a start has written.
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, it } from 'vitest';
+import { readTree, tempDir, writeTree } from '../support/folders.js';
+import { ROOT, run, succeed } from '../support/programs.js';
+import { machine, packageAt, shop } from '../support/shop.js';
+
+const sql = (file, text) => succeed('python3', ['-c', `import sqlite3, os; c = sqlite3.connect('${file}')\n${text}`]);
+const WHERE = 'exports.dir = __dirname;';
+
+function unclosedDatabase() {
+  const file = join(tempDir(), 'shop.db');
+  sql(file, "c.executescript('pragma journal_mode=wal; create table t(a); insert into t values (0)'); os._exit(0)");
+  return { 'shop.db': readFileSync(file), 'shop.db-wal': readFileSync(`${file}-wal`) };
+}
+
+let one;
+let two;
+let bare;
+beforeAll(() => {
+  const files = (word) => ({
+    'config.json': `"${word}"`,
+    ...unclosedDatabase(),
+    ...packageAt(
+      'node_modules/dep',
+      `module.exports = '${word}' + require('inner') + require('./lib')`,
+      { 'lib/index.js': "module.exports = ''", 'data/seed': word },
+      { dependencies: { inner: '*' } },
+    ),
+    ...packageAt('node_modules/inner', "module.exports = ''"),
+    ...packageAt('packages/store', WHERE),
+  });
+  const more = { dependencies: { dep: '*', store: '*' }, links: { 'node_modules/store': 'packages/store' } };
+  [one, two] = ['one', 'two'].map((word) => shop(word, files(word), more));
+  bare = shop('bare');
+});
+
+it('keeps every row of a database that was packed with its log', () => {
+  const user = machine();
+  const counts = [one, one, two, one].map((exec) => {
+    expect(user.attempt(exec).stderr).not.toMatch(/-wal/);
+    return sql(
+      user.at('shop.db'),
+      "c.execute('insert into t values (1)'); c.commit(); print(len(c.execute('select * from t').fetchall())); c.close()",
+    );
+  });
+  expect(counts.map(Number)).toEqual([2, 3, 4, 5]);
+});
+
+it('names a deleted file that it writes again', () => {
+  const user = machine();
+  user.ask(one, "fs.rmSync('config.json')");
+  expect([user.attempt(one).stderr, user.attempt(one).stderr]).toEqual([
+    expect.stringMatching(/config.json' again/),
+    '',
+  ]);
+});
+
+it('keeps what was added to a dependency, and only that once the dependency is dropped', () => {
+  const user = machine();
+  user.ask(one);
+  const added = { 'dep/data/model.bin': 'model', '.cache/a': 'cached' };
+  writeTree(user.at('node_modules'), added);
+  expect([user.attempt(one).stderr, user.ask(two, "require('dep')"), user.ask(bare)]).toEqual(['', 'two', 'bare']);
+  expect(readTree(user.at('node_modules'))).toEqual(added);
+});
+
+it('puts a changed dependency right, says so, and keeps what was there', () => {
+  const user = machine();
+  user.ask(one, "fs.writeFileSync('node_modules/dep/data/seed', 'grown')");
+  expect(user.attempt(one).stderr).toMatch(/undid a change .*node_modules\/dep\/data\/seed/);
+  expect(user.read('node_modules/dep/data/seed')).toBe('one');
+  expect(Object.values(readTree(user.at('.boxpack-home/set-aside')))).toEqual(['grown']);
+});
+
+it.each(['dep.js', 'dep/lib.js', 'dep/node_modules/inner/index.js', 'dep/node_modules/inner.js'])(
+  'sets aside an added %s, which would shadow code',
+  (path) => {
+    const user = machine();
+    user.ask(one, "fs.mkdirSync('node_modules/dep/node_modules')");
+    user.ask(one);
+    writeTree(user.at('node_modules'), { [path]: "module.exports = 'shadow'" });
+    expect(user.attempt(one, "require('dep')")).toMatchObject({
+      stdout: 'one\n',
+      stderr: expect.stringContaining('set-aside'),
+    });
+    expect(Object.values(readTree(user.at('.boxpack-home/set-aside')))).toEqual(["module.exports = 'shadow'"]);
+  },
+);
+
+it.each(['dep/uploads', 'dep/data', 'dep'])('leaves a volume at node_modules/%s as it is, through upgrades', (path) => {
+  const [user, volume] = [machine(), tempDir({ seed: 'precious' })];
+  user.ask(one);
+  const line = `mkdir -p "$1" && mount --bind "$0" "$1" && "$2" && "$3" && "$4"`;
+  const said = succeed('unshare', ['-m', 'sh', '-c', line, volume, user.at(`node_modules/${path}`), one, two, bare], {
+    cwd: user.cwd,
+  });
+  expect([said, readTree(volume)]).toEqual(['one\ntwo\nbare\n', { seed: 'precious' }]);
+});
+
+it('upgrades a node_modules that is a volume of its own', () => {
+  const user = machine();
+  user.ask(bare);
+  const line = `mkdir shop-home/node_modules && mount -t tmpfs none shop-home/node_modules && "$0" "$2" && "$1" "$2"`;
+  expect(succeed('unshare', ['-m', 'sh', '-c', line, one, two, "require('dep')"], { cwd: user.cwd })).toBe(
+    'one\ntwo\n',
+  );
+});
+
+it("flushes each of the app's own files before the record that has it", () => {
+  const user = machine();
+  user.ask(one);
+  const calls = run('strace', ['-y', '-e', 'trace=fsync,rename,renameat,renameat2', two], {
+    cwd: user.cwd,
+  }).stderr.split('\n');
+  const renames = calls.flatMap((line, at) =>
+    /rename.*shop-home\/(?:server.js|config.json|.boxpack-record.json)"/.test(line) ? [[line, at]] : [],
+  );
+  expect(renames.map(([line]) => /home\/([\w.-]+)"[^"]*$/.exec(line)[1])).toEqual([
+    '.boxpack-record.json',
+    'config.json',
+    'server.js',
+    '.boxpack-record.json',
+  ]);
+  for (const [line, at] of renames)
+    expect(calls[at - 1]).toMatch(new RegExp(`^fsync\\(\\d+<${/"(.*?)"/.exec(line)[1]}>`));
+});
+
+it('names code of another version that has come back from a backup', () => {
+  const user = machine();
+  user.ask(one);
+  const old = user.read('server.js');
+  user.ask(two);
+  writeFileSync(user.at('server.js'), old);
+  expect(user.attempt(two)).toMatchObject({ stdout: 'one\n', stderr: expect.stringMatching(/server.js' as it is/) });
+});
+
+it('keeps tightened modes, and takes them for no change', () => {
+  const user = machine();
+  user.ask(one);
+  succeed('chmod', ['-R', 'go-rwx', user.home]);
+  chmodSync(user.at('config.json'), 0o640);
+  expect([user.attempt(one).stderr, user.ask(two)]).toEqual(['', 'two']);
+  const modes = ['config.json', 'server.js', 'node_modules/dep/index.js'].map(
+    (path) => statSync(user.at(path)).mode & 0o777,
+  );
+  expect(modes).toEqual([0o640, 0o600, 0o600]);
+});
+
+it('writes nothing through a link that the user has put in the place of a folder', () => {
+  const [user, disk] = [machine(), tempDir({ seed: 'mine' })];
+  user.ask(one);
+  rmSync(user.at('node_modules/dep/data'), { recursive: true });
+  succeed('ln', ['-s', disk, user.at('node_modules/dep/data')]);
+  expect([user.ask(bare), user.ask(two), readTree(disk)]).toEqual(['bare', 'two', { seed: 'mine' }]);
+});
+
+it.each(['home-1-workspace', 'home-2'])('opens the fixture %s whole, and upgrades it', (name) => {
+  const user = machine();
+  cpSync(join(ROOT, 'test/fixtures', name), user.home, { recursive: true, verbatimSymlinks: true });
+  expect(
+    user.ask(
+      two,
+      "[require('dep'), read(require('store').dir + '/orders'), read('node_modules/dep/cache'), read('visits')].join()",
+    ),
+  ).toBe('two,orders,cache,visits');
+  expect([lstatSync(user.at('node_modules/store')).isSymbolicLink(), existsSync(user.at('node_modules/gone'))]).toEqual(
+    [true, false],
+  );
+  expect(readdirSync(user.at('.boxpack-home'))).not.toContain('set-aside');
+});
