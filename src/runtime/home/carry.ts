@@ -16,11 +16,11 @@ export type Entries = ReadonlyMap<string, TreeItem['entry']>;
 const packageName = (path: string): string | undefined =>
   /(?:^|\/)node_modules\/((?:@[^/]+\/)?[^/.@][^/]*)$/.exec(path)?.[1];
 
-/** The folder that has taken an old one's place: by a link at its path or one that led to it, else by its name. */
+/** The folder that has taken an old one's place: by a link at its path, by what has the path of a link to it, else by its name. */
 function successorOf(old: string, entries: Entries, earlier: Written): string | undefined {
   const targetOf = (path: string): string | undefined => {
     const entry = entries.get(path);
-    return entry?.kind === 'link' ? entry.target : undefined;
+    return entry?.kind === 'link' ? entry.target : entry?.kind === 'folder' ? path : undefined;
   };
   const name = packageName(old);
   if (targetOf(old) !== undefined || name === undefined) return targetOf(old);
@@ -66,7 +66,9 @@ export function carryData(home: string, left: readonly string[], entries: Entrie
     const next = look(pathUnder(home, old))?.isDirectory() ? successorOf(old, entries, earlier) : undefined;
     const moves = next !== undefined && isOpen(home, next) ? movesFor(home, old, next, entries) : undefined;
     if (next !== undefined && !moves && !entries.has(old)) {
-      notice(`left what was added to ${quote(pathUnder(home, old))}. This version has that folder at ${quote(next)}, where something is in its way.`);
+      notice(
+        `left what was added to ${quote(pathUnder(home, old))}. This version has that folder at ${quote(next)}, where something is in its way.`,
+      );
     }
     if (!moves?.length) continue;
     try {

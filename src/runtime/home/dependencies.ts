@@ -19,7 +19,16 @@ import { clearLeftovers, isTemporaryName, vacate } from '../system/temporary.js'
 import { carryData, type Entries } from './carry.js';
 import { openShelf, type Shelf } from './set-aside.js';
 import { holdsPackages, shadows } from './shadows.js';
-import { DIGEST_LENGTH, forgetEarlier, kindOf, markOf, readEarlier, UNKNOWN, type Written, writeList } from './written.js';
+import {
+  DIGEST_LENGTH,
+  forgetEarlier,
+  kindOf,
+  markOf,
+  readEarlier,
+  UNKNOWN,
+  type Written,
+  writeList,
+} from './written.js';
 
 export interface DependencyUpgrade {
   home: string;
@@ -92,13 +101,17 @@ function removeDropped(context: Context): string[] {
   const folders: string[] = [];
   for (const [path, marks] of earlier) {
     const kind = entries.get(path)?.kind;
-    if (marks.every((mark) => kindOf(mark) === (kind ?? 'none')) || !isOpen(parentOf(path)) || judgeName(path.replace(/.*\//s, '')) !== 'fit') continue;
+    if (
+      marks.every((mark) => kindOf(mark) === (kind ?? 'none')) ||
+      !isOpen(parentOf(path)) ||
+      judgeName(path.replace(/.*\//s, '')) !== 'fit'
+    )
+      continue;
     const found = look(pathUnder(home, path));
     context.beat();
     if (found?.isDirectory()) {
-if (kind !== 'folder') folders.push(path);
-}
-    else if (!found || kind === (found.isFile() ? 'file' : 'link') || isMount(pathUnder(home, path), found)) continue;
+      if (kind !== 'folder') folders.push(path);
+    } else if (!found || kind === (found.isFile() ? 'file' : 'link') || isMount(pathUnder(home, path), found)) continue;
     else if (isOurs(context, path, found, marks)) vacate(pathUnder(home, path));
     else if (found.isFile() && isDependency(path) && marks.map(kindOf).includes('file')) shelf.changed(path);
   }
@@ -177,8 +190,8 @@ export function upgradeDependencies(upgrade: DependencyUpgrade, upgradeOwn: () =
     const folders = [...left, ...upgrade.ownFolders.filter(isLeft).filter(openFolders(home)).sort().reverse()];
     if (carryData(home, folders, entries, context.earlier)) removeEmpty(home, folders);
     const rules = {
-// What was added to a folder before may have changed since.
-vouches: (path: string, found: Stats | undefined) => !found?.isDirectory() && vouches(path, found),
+      // What was added to a folder before may have changed since.
+      vouches: (path: string, found: Stats | undefined) => !found?.isDirectory() && vouches(path, found),
       displace: (item: TreeItem, found: Stats) => displace(context, item, found),
       sift(added: Added[]): boolean {
         sift(
