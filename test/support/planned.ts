@@ -10,12 +10,12 @@ import { openSource } from '../../src/tool/app/way.js';
 export async function planned(
   cwd,
   options = {},
-  { target = hostTarget(), version = process.versions.node, boxes = [] } = {},
+  { target = hostTarget(), version = process.versions.node, node = process.execPath, boxes = [] } = {},
 ) {
   const before = process.cwd();
   process.chdir(cwd);
   onTestFinished(() => process.chdir(before));
-  const base = { target, version, path: '', node: process.execPath };
+  const base = { target, version, path: '', node };
   const warnings = [];
   const remarks = [];
   const request = checkedRequest(options);

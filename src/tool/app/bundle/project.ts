@@ -8,6 +8,7 @@ import { createModules, type Modules } from '../../scan/modules.js';
 import { installedPackage, isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource } from '../../scan/parse.js';
 import { dependenciesOf } from '../installed/layout.js';
+import { hasBuildForEach } from '../installed/native/optional.js';
 import { type CompileDecorators, decoratorCompiler } from './rewrite/decorators.js';
 import { type Rewrite, unchanged } from './rewrite/editor.js';
 import { MAY_NEED_REWRITE, rewriteSource } from './rewrite/rewrite.js';
@@ -75,6 +76,7 @@ export function openProject(entry: string, external: readonly string[], bundle: 
     packages.set(folder, dependency);
     if (dependency && external.includes(dependency.name)) carry(dependency, 'is named by --external');
     if (dependency && existsSync(join(dependency.dir, 'binding.gyp'))) carry(dependency, 'has a native addon');
+    if (dependency && hasBuildForEach(dependency)) carry(dependency, 'has a build for each platform');
     return dependency;
   }
 

@@ -8,7 +8,7 @@ import { isInstalled, type Package, projectFolderOf, readManifest } from '../../
 import { surroundingFolder } from './workspace.js';
 
 /** Homes keep data below these names, so they must not change. Servers refuse files below a name that begins with a dot. */
-const OUTSIDE = '_workspace';
+export const OUTSIDE = '_workspace';
 const LINKED = '_linked';
 
 /** A real folder, and its place in the tree. */

@@ -1,6 +1,6 @@
 // What the own code of a package imports or reads, and will not find in the executable.
 import { join, posix, relative } from 'node:path';
-import { isAtOrIn } from '../../../runtime/box/path.js';
+import { isAtOrIn, joinPath } from '../../../runtime/box/path.js';
 import { boxError, printable, quote } from '../../../runtime/system/errors.js';
 import { isAtOrBelow, toPosix } from '../../../runtime/system/paths.js';
 import type { Modules } from '../../scan/modules.js';
@@ -49,10 +49,16 @@ function outsideImports(app: Package, held: Held, starts: string[]): string[] {
     });
 }
 
-function absentInPackage(app: Package, item: Package, own: OwnFiles, { reach, placeOf }: Held): string[] {
+function absentInPackage(
+  app: Package,
+  folder: string,
+  own: OwnFiles,
+  { reach, placeOf, layout, links }: Held,
+): string[] {
+  const item = layout.get(folder) as Package;
   const shown = (path: string): string => pathFrom(app.dir, join(item.dir, path));
   const absent = pathsIn(item, reach.imported).filter((path) => placeOf(join(item.dir, path)) === undefined);
-  const copied = [...own.links].filter(([, target]) => !placeOf(target)?.includes('node_modules/'));
+  const copied = [...own.links].filter(([path]) => !links.has(joinPath(folder, path)));
   return [
     ...absent
       .map(shown)
@@ -109,9 +115,7 @@ function absentReads(app: Package, held: Held, { starts, hasHome }: Started, mod
 
 /** Throws for an import without which the app cannot start. */
 export function absentWarnings(app: Package, held: Held, started: Started, modules: Modules): string[] {
-  const ofPackages = [...held.owns].flatMap(([folder, own]) =>
-    absentInPackage(app, held.layout.get(folder) as Package, own, held),
-  );
+  const ofPackages = [...held.owns].flatMap(([folder, own]) => absentInPackage(app, folder, own, held));
   return [
     ...outsideImports(app, held, started.starts),
     ...new Set(ofPackages),

@@ -6,7 +6,7 @@ import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import type { Package } from '../../scan/packages.js';
 import { type Files, filesWhere, wholePackage } from '../installed/files.js';
 import type { Layout } from '../installed/layout.js';
-import { pathFrom } from '../installed/shape.js';
+import { OUTSIDE, pathFrom } from '../installed/shape.js';
 import { boxpackFiles } from './box-runtime.js';
 import type { OwnFiles } from './own/own-files.js';
 import type { Reach } from './reach.js';
@@ -45,7 +45,7 @@ function spellingsOf({ name }: Package, folder: string, { links }: Layout): stri
 export function fileChooser(choices: Choices): (item: Package, folder: string) => Files {
   const { app, layout, ownByDir, reach, exclude, checksTypes } = choices;
   // A glob such as `test` is meant for the app, and would break the dependency that has code in such a folder.
-  const ofDependencies = exclude.filter((glob) => glob.includes('node_modules'));
+  const ofDependencies = exclude.filter((glob) => glob.includes('node_modules') || glob.includes(OUTSIDE));
   const isExcluded = globMatcher(ofDependencies);
 
   function listed(item: Package): Files {

@@ -94,7 +94,7 @@ export function packageSource(request: PackageRequest): AppSource {
         const tree = await treeFor(contents.layout, filesAt, job, app.dir, app);
         if (remark) job.remark(remark);
         if (app.madeManifest) tree.root.entries.set('package.json', app.madeManifest);
-        const commands = commandFiles(tree.layout, contents.links, base.target.startsWith('win-'));
+        const commands = commandFiles(tree, contents.links, base.target.startsWith('win-'));
         if (commands.size > 0) placeFiles(tree.root, 'node_modules/.bin', commands);
         parts ??= [...tree.parts].map(([name, bytes]) => ({ name, bytes })).sort((a, b) => b.bytes - a.bytes);
         return {
