@@ -141,7 +141,7 @@ describe.each(['20', '22', '24', '26'])('on Node %s', (major) => {
     expect(inShell('/bin/mkdir gone; cd gone; /bin/rmdir ../gone; exec "$1" fork')).toBe(FLAGS);
   });
 
-  it("runs a start script under Node's permissions, which hold, and under its debugger", () => {
+  it("runs a start script under Node's permissions, which hold", () => {
     const permission = major === '20' ? '--experimental-permission' : '--permission';
     const scripts = { start: `node ${permission} --allow-fs-read=. --inspect=127.0.0.1:0 --no-warnings main.js` };
     const main = `const can = (...what) => process.permission.has(...what);

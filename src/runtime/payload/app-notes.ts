@@ -40,6 +40,8 @@ export interface Command {
   entry: string;
   /** For Node. */
   flags: Word[];
+  /** Whether `process.argv[1]` may be a link with the name that was typed, as it is under npm. */
+  showsName?: boolean;
 }
 
 export interface PackageNotes extends Command {
@@ -47,8 +49,6 @@ export interface PackageNotes extends Command {
   name: string;
   /** For a start by `bin`: each name that the executable answers to. Under any other, it runs `entry`. */
   commands?: Record<string, Command>;
-  /** Whether `process.argv[1]` may be a link with the name that was typed, as it is under npm. */
-  showsName?: boolean;
   /** Whether `node` on PATH is this executable even where the machine has one. */
   ownNode?: boolean;
   /** For the app, before the user's own. */

@@ -25,6 +25,8 @@ export interface Order {
   line?: string | undefined;
   /** For a second start: the `process.argv[0]` of the first. */
   called?: string | undefined;
+  /** For a second start: a flag for the debugger that its Node does not take. */
+  inspect?: string | undefined;
   /** For a second start: the process that only waits for it, and the descriptor on which it hears of signals. */
   launcher?: { pid: number; reports: number | undefined };
 }

@@ -4,6 +4,7 @@ import type { Readable } from 'node:stream';
 import { readableSelf, selfPath } from '../../find/self.js';
 import { nodeFs, nodeOs } from '../../system/builtins.js';
 import { printable } from '../../system/errors.js';
+import { openDebugger, partDebugger } from './debugger.js';
 import { inheritedDescriptors } from './descriptors.js';
 import { type Order, orderOf } from './lineage.js';
 import { passSignalsOn, reportSignals } from './signals.js';
@@ -15,7 +16,7 @@ type Argv = [string, ...string[]];
 /** Goes on as `node FLAGS REST`. */
 export type Relaunch = (flags: string[], rest: string[]) => void;
 
-export const asksPermission = (flags: string[]): boolean =>
+const asksPermission = (flags: string[]): boolean =>
   flags.some((flag) => /^--(?:experimental-)?permission$/.test(flag));
 
 /** Each descriptor keeps its number. */
@@ -66,7 +67,8 @@ function runAsChild([argv0, ...args]: Argv, order: Order, descriptors: number[])
  */
 export function prepareRelaunch(builtIn: string[]): Relaunch {
   const descriptors = inheritedDescriptors();
-  return (flags, rest) => {
+  return (wanted, rest) => {
+    const [flags, inspect] = partDebugger(wanted);
     const isConfined = asksPermission(flags);
     // Boxes are read from the executable.
     const allowed = isConfined
@@ -74,7 +76,7 @@ export function prepareRelaunch(builtIn: string[]): Relaunch {
       : [];
     const args = [...allowed, ...flags, ...(/^-./.test(rest[0] ?? '') ? ['--'] : []), ...rest];
     const argv = argvAsNode(builtIn, args, process.env.NODE_OPTIONS);
-    const order: Order = { as: 'node', called: process.argv[0] };
+    const order: Order = { as: 'node', called: process.argv[0], inspect };
     const { execve } = process as { execve?: Execve };
     const mustWait = process.platform === 'win32' || process.send || isConfined || descriptors.length > 0;
     if (!execve || mustWait) runAsChild(argv, order, descriptors);
@@ -83,8 +85,9 @@ export function prepareRelaunch(builtIn: string[]): Relaunch {
 }
 
 /** In the second start: takes the place of the first. */
-export function takeOver({ called, launcher }: Order): void {
+export function takeOver({ called, inspect, launcher }: Order): void {
   if (called !== undefined) process.argv[0] = called;
+  if (inspect !== undefined && !process.permission) openDebugger(inspect);
   if (!launcher) return;
   if (launcher.reports !== undefined) reportSignals(launcher.reports);
   // systemd names the process that its sockets are for.

@@ -14,14 +14,14 @@ export const COMMON_OPENER = '--no-trace-warnings';
 const OPENER = '--disable-warning=';
 
 const OFF_BY_DEFAULT =
-  /^--(?:expose-gc|enable-source-maps|(?:trace|throw|pending)-deprecation|trace-(?:warnings|uncaught|exit|sync-io)|experimental-(?:vm-modules|import-meta-resolve|eventsource)|preserve-symlinks|insecure-http-parser|openssl-legacy-provider|optimize-for-size|harmony|allow-natives-syntax|report-(?:on-fatalerror|uncaught-exception|compact))$/;
+  /^--(?:expose-gc|enable-source-maps|(?:trace|throw|pending)-deprecation|trace-(?:warnings|uncaught|exit|sync-io)|experimental-(?:vm-modules|import-meta-resolve|eventsource)|preserve-symlinks|insecure-http-parser|optimize-for-size|harmony|allow-natives-syntax|report-(?:on-fatalerror|uncaught-exception|compact))$/;
 const ON_BY_DEFAULT = /^--no-(?:warnings|deprecation|addons|network-family-autoselection|global-search-paths)$/;
 /** These say what holds anyway, in every Node that takes flags in its blob. */
 const AS_BY_DEFAULT =
   /^--experimental-(?:modules|json-modules|top-level-await|fetch|sqlite|websocket|(?:require|detect)-module|strip-types)$/;
 
 function defaultOf(name: string): string | undefined {
-  if (/^--max-(?:old-space|semi-space|heap)-size$/.test(name)) return '0';
+  if (/^--max-(?:old|semi)-space-size$/.test(name)) return '0';
   return {
     '--stack-size': process.arch === 'arm64' ? '864' : '984',
     '--stack-trace-limit': '10',

@@ -28,9 +28,11 @@ export function commandNamed(notes: PackageNotes, name: string): Command {
 }
 
 /** For `process.argv[1]`, from which a usage line takes the program's name. npm makes no such link on Windows. */
-export function namedEntry(notes: PackageNotes, root: string, entry: string, name: string): string {
+export function namedEntry(notes: PackageNotes, root: string, name: string): string {
   const { join, parse } = nodePath();
-  if (!notes.showsName || process.platform === 'win32' || parse(entry).name === name) return entry;
+  const command = commandNamed(notes, name);
+  const entry = join(root, command.entry);
+  if (!command.showsName || process.platform === 'win32' || parse(entry).name === name) return entry;
   const link = join(scratchOf(notes, root), 'named', shortName(entry), name);
   try {
     placeLink(link, entry);

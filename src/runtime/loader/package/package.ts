@@ -99,14 +99,13 @@ function inheritedHome(notes: PackageNotes, start: AppStart): string | undefined
 function enter(files: PackageFiles, start: AppStart): MainLine {
   const { notes } = files;
   const name = start.name ?? calledName();
-  const command = commandNamed(notes, name);
   const root = files.open(inheritedHome(notes, start));
   showLinkInArgv(notes, name);
   setVariables(notes, root);
   if (notes.home !== undefined) enterHome(root);
-  const flags = spell(command.flags, root);
+  const flags = spell(commandNamed(notes, name).flags, root);
   checkEnvFiles(flags);
-  const script = namedEntry(notes, root, nodePath().join(root, command.entry), name);
+  const script = namedEntry(notes, root, name);
   return { flags, script, args: [...(start.isWhole ? [] : spell(notes.args, root)), ...start.args] };
 }
 

@@ -6,43 +6,75 @@ import { readSource, SOURCE_FILE } from '../../scan/parse.js';
 
 export interface Habits {
   dropsRoot: boolean;
-  /** Whether it needs `process.argv[1]` to be the entry's own path, as a check for being the main module may. */
-  needsEntryPath: boolean;
+  /** Whether `process.argv[1]` has to be this entry's own path, as a check for being the main module may need. */
+  needsPathOf(entry: string): boolean;
+}
+
+/** A read of `process.argv[1]`, with what stands around it in its statement. */
+interface Read {
+  before: string;
+  words: string;
+  after: string;
 }
 
 const DROPS_ROOT = /\bsete?uid["'\]]*\s*(?:\?\.)?\(/;
-/** `argv[1]`, `argv.at(1)`, `argv.slice(1)[0]` and `[, script] = process.argv`. */
-const READS_SCRIPT =
-  /\bargv!?(?:(?:\?\.)?\[1\]|\??\.at\(1\)|\.slice\(1(?:, ?2)?\)(?:\[0\]|\.shift))|\[\s*[\w$]*\s*,\s*[\w$][^\]\n]*\]\s*=\s*(?:[\w$.]*\.)?argv\b(?!\.)|\bargv:\s*\[|\bargv\.(?:includes|indexOf|some)\([^\n]*(?:__filename|import\.meta)/g;
+const READS_SCRIPT = new RegExp(
+  [
+    /\bargv!?(?:(?:\?\.)?\[1\]|\??\.at\(1\)|\.slice\(1(?:, ?2)?\)(?:\[0\]|\.shift))/,
+    // As in `const [, script] = process.argv`.
+    /\[\s*[\w$]*\s*,\s*[\w$][^\]\n]{0,80}\]\s*=\s*(?:[\w$]+\.)*argv\b(?!\.)|\bargv:\s*\[[\w$]*,\s*[\w$][^\]\n]*\]\s*\}\s*=/,
+    /\bargv\.(?:includes|indexOf|some)\((?=[^;\n]{0,80}(?:__filename|import\.meta|\.[cm]?[jt]s\b))/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'g',
+);
+const NEARBY = 100;
+
 const FOLLOWS_LINK = /(?:realpath(?:Sync)?(?:\.native)?|require\.resolve)\((?:[\w$.]*resolve\()?[\w$.]*$/;
 const TAKES_NAME = /\bbasename\([\w$.]*$/;
+const TAKES_FOLDER = /\bdirname\([\w$.]*$/;
 const COMPARES = /[=!]==?|\.(?:endsWith|includes|indexOf|test|match)\(/;
-const NAMES_OWN_PATH = /\b(?:meta\.(?:url|filename)|__filename|(?:module|main)\.filename)\b/;
-const NEARBY = 80;
+const NAMES_ITSELF = /\b(?:meta\.(?:url|filename)|__filename|(?:module|main)\.filename)\b/;
+/** A `meta` that is not `import.meta` is a caller's. */
+const NAMES_ANOTHER = /(?<!import\.)\bmeta\b|\.\.?\/|\.[cm]?[jt]s\b|dirname/;
+
+function readsIn(text: string): Read[] {
+  if (!text.includes('argv')) return [];
+  return [...text.matchAll(READS_SCRIPT)].map(({ index, 0: words }) => ({
+    before: text.slice(Math.max(0, index - NEARBY), index).replace(/.*(?:;|[^=&|(\s]\s*\n)/s, ''),
+    words,
+    after: text.slice(index + words.length, index + words.length + NEARBY).replace(/(?:;|(?<![=&|(])\n).*/s, ''),
+  }));
+}
+
+/** Such a check is false in any file but the entry, with a link or without. */
+const isAboutItself = ({ before, after }: Read): boolean =>
+  NAMES_ITSELF.test(before + after) && COMPARES.test(before + after) && !NAMES_ANOTHER.test(before + after);
 
 /** Packages that parse arguments read it too, and were written for npm's links. So a dependency has to do more. */
-function needsEntryPath(text: string, isOwn: boolean): boolean {
-  return [...text.matchAll(READS_SCRIPT)].some(({ index, 0: use }) => {
-    const before = text.slice(Math.max(0, index - NEARBY), index).replace(/.*[;\n]/s, '');
-    const after = text.slice(index + use.length, index + use.length + NEARBY).replace(/[;\n].*/s, '');
-    if (FOLLOWS_LINK.test(before)) return false;
-    const isCompared = COMPARES.test(before) || COMPARES.test(after.replace(/\)\s*,.*/, ''));
-    if (TAKES_NAME.test(before)) return isCompared || (isOwn && /basename\([^\n]*(?:__filename|meta\.)/.test(text));
-    if (isOwn) return true;
-    const isOfProcess = /process\.$/.test(before) || /^\[/.test(use) || NAMES_OWN_PATH.test(before + after);
-    return isOfProcess && (isCompared || NAMES_OWN_PATH.test(text) || /dirname\([\w$.]*$/.test(before));
-  });
+function mindsLink({ before, words, after }: Read, text: string, isOwn: boolean): boolean {
+  if (FOLLOWS_LINK.test(before)) return false;
+  const isCompared = COMPARES.test(before) || COMPARES.test(after.replace(/\)\s*,.*/s, ''));
+  if (TAKES_NAME.test(before)) return isCompared || (isOwn && /basename\([^\n]*(?:__filename|meta\.)/.test(text));
+  if (isOwn) return true;
+  const isOfProcess = /process\.argv/.test(before + words) || NAMES_ITSELF.test(before + after);
+  return isOfProcess && (isCompared || NAMES_ITSELF.test(text) || TAKES_FOLDER.test(before));
 }
 
 /** `files` are those that the app reaches. */
 export function habitsOf(app: Package, files: Iterable<string>): Habits {
-  const habits = { dropsRoot: false, needsEntryPath: false };
+  let dropsRoot = false;
+  let bindsAll = false;
+  const bound = new Set<string>();
   for (const file of files) {
     if (!SOURCE_FILE.test(file) && basename(file).includes('.')) continue;
     const text = readSource(file);
     const isOwn = !isInstalled(isAtOrBelow(file, app.dir) ? file.slice(app.dir.length) : file);
-    habits.dropsRoot ||= DROPS_ROOT.test(text);
-    habits.needsEntryPath ||= needsEntryPath(text, isOwn);
+    const reads = readsIn(text).filter((read) => mindsLink(read, text, isOwn));
+    dropsRoot ||= DROPS_ROOT.test(text);
+    bindsAll ||= !reads.every(isAboutItself);
+    if (reads.length > 0) bound.add(file);
   }
-  return habits;
+  return { dropsRoot, needsPathOf: (entry) => bindsAll || bound.has(entry) };
 }

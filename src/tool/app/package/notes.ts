@@ -17,20 +17,6 @@ export function baseAppOf(app: Package, start: Start, _home: string | undefined)
   return { way: 'package', manifest: app.manifest, execArgv: builtInFlags(start) };
 }
 
-/** A command whose file was left out is none. */
-function commandNotes(
-  app: Package,
-  starts: Map<string, Start>,
-  hasHome: boolean,
-  placeOf: Contents['placeOf'],
-): Record<string, Command> {
-  const commands = [...starts].flatMap(([name, start]) => {
-    const entry = PLAIN_NAME.test(name) ? placeOf(start.entry) : undefined;
-    return entry === undefined ? [] : [[name, { entry, flags: wordsOf(start, app, hasHome, placeOf).flags }]];
-  });
-  return Object.fromEntries(commands);
-}
-
 export function notesOf(
   app: Package,
   start: Start,
@@ -38,25 +24,35 @@ export function notesOf(
   { placeOf, reach }: Contents,
   _base: AppBase,
 ): PackageNotes {
-  const entry = placeOf(start.entry);
-  if (entry === undefined) {
+  const { dropsRoot, needsPathOf } = habitsOf(app, reach.files);
+  const isScript = start.script !== undefined;
+
+  /** Undefined if its file was left out. */
+  function commandOf(each: Start): Command | undefined {
+    const entry = placeOf(each.entry);
+    const { flags } = wordsOf(each, app, home !== undefined, placeOf);
+    return entry === undefined ? undefined : { entry, flags, showsName: !isScript && !needsPathOf(each.entry) };
+  }
+
+  const main = commandOf(start);
+  if (!main) {
     const shown = relative('', start.entry);
     throw boxError(
       'ERR_ENTRY',
       `${quote(shown)}, which is to start, is excluded or lies outside the package. Check --exclude and --package.`,
     );
   }
-  const [isScript, hasHome] = [start.script !== undefined, home !== undefined];
-  const { dropsRoot, needsEntryPath } = habitsOf(app, reach.files);
+  const commands = [...(start.commands ?? [])]
+    .map(([name, each]) => [name, PLAIN_NAME.test(name) && commandOf(each)])
+    .filter(([, command]) => command);
   return {
     name: app.name,
-    entry,
-    ...wordsOf(start, app, hasHome, placeOf),
+    ...main,
+    args: wordsOf(start, app, home !== undefined, placeOf).args,
     env: { ...(isScript && npmVariables(app)), ...start.env },
     isScript,
     ...(home && { home }),
-    ...(start.commands && { commands: commandNotes(app, start.commands, hasHome, placeOf) }),
-    ...(!isScript && !needsEntryPath && { showsName: true }),
+    ...(commands.length > 0 && { commands: Object.fromEntries(commands) }),
     ...(start.ownNode && { ownNode: true }),
     ...(dropsRoot && { dropsRoot }),
   };
