@@ -31,8 +31,8 @@ export type Vouches = (path: string, found: Stats | undefined) => boolean;
 
 interface Head {
   id: string;
-  /** Junctions lead to absolute paths, so a tree that has moved is looked at again. */
-  root: string;
+  /** On Windows, where junctions lead to absolute paths: a tree that has moved is looked at again. */
+  root: string | undefined;
   /** The boot in which files were written and not flushed, if any was. After it, they have to be read once. */
   boot: string | undefined;
   /** Where each page starts, and where the last ends. */
@@ -102,7 +102,7 @@ function withSeal<T>({ root, sealPath, id }: SealPlace, use: (seal: Opened) => T
     }
     const start = 4 + read(0, 4).readUInt32LE();
     const { bounds, ...head } = JSON.parse(read(4, start).toString()) as Head;
-    if (head.id !== id || head.root !== root || (head.boot && !isThisBoot(head.boot))) return undefined;
+    if (head.id !== id || (head.root ?? root) !== root || (head.boot && !isThisBoot(head.boot))) return undefined;
     const page = (at: number): Stamp[] =>
       decodePage(read(start + (bounds[at] as number), start + (bounds[at + 1] as number)));
     return use({ pageCount: bounds.length - 1, writtenMs: ctimeMs, page });
@@ -188,7 +188,9 @@ export function writeSeal({ root, sealPath, id }: SealPlace, stamps: readonly St
   const bounds = [0];
   for (const page of pages) bounds.push((bounds.at(-1) as number) + page.length);
   const boot = newest < bootTimeMs() - FLUSHED_AFTER_MS ? undefined : bootId();
-  const head = Buffer.from(`....${JSON.stringify({ id, root, boot, bounds } satisfies Head)}`);
+  const head = Buffer.from(
+    `....${JSON.stringify({ id, root: process.platform === 'win32' ? root : undefined, boot, bounds } satisfies Head)}`,
+  );
   head.writeUInt32LE(head.length - 4);
   const temporary = temporaryPath(sealPath);
   try {

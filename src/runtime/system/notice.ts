@@ -4,8 +4,7 @@ import { quote } from './errors.js';
 
 const MOST_NAMED = 5;
 
-export const isTerminal = (): boolean =>
-  nodeFs().fstatSync(2).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(2);
+export const isTerminal = (): boolean => process.getBuiltinModule('node:tty').isatty(2);
 
 export function writeError(text: string): void {
   try {

@@ -11,7 +11,7 @@ function writeAfter(path, bytes, other) {
   while (statSync(path).ctimeMs <= statSync(other).ctimeMs);
 }
 
-test('files that were written before another boot ended are not trusted, nor those of a tree that has moved', () => {
+test('files that were written before another boot ended are not trusted', () => {
   const root = tempDir({ a: '' });
   const place = { root, sealPath: join(tempDir(), 'seal'), id: 'id' };
   writeSeal(place, [stampOf('a', lstatSync(join(root, 'a')))]);
@@ -20,9 +20,5 @@ test('files that were written before another boot ended are not trusted, nor tho
     writeAfter(place.sealPath, Buffer.from(text.replace(from, to), 'latin1'), join(root, 'a'));
     return isIntact(place, true);
   };
-  expect([
-    isIntactWith('', ''),
-    isIntactWith(bootId(), 'f'.repeat(bootId().length)),
-    isIntactWith('-test-', '-else-'),
-  ]).toEqual([true, false, false]);
+  expect([isIntactWith('', ''), isIntactWith(bootId(), 'f'.repeat(bootId().length))]).toEqual([true, false]);
 });
