@@ -2,8 +2,10 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
+import { benchEntries } from './entries.js';
 import { benchHttp } from './http.js';
 import { benchPackage } from './package.js';
+import { benchGrowth, benchHeavy, benchHome } from './package-starts.js';
 import { benchBuild, benchPeers, benchScaling } from './packing.js';
 import { benchHuge, benchRead, benchWarm } from './reading.js';
 import type { Row } from './row.js';
@@ -13,6 +15,10 @@ import { benchStart } from './starting.js';
 const PARTS: Record<string, (setting: Setting) => Row[] | Promise<Row[]>> = {
   build: benchBuild,
   package: benchPackage,
+  heavy: benchHeavy,
+  growth: benchGrowth,
+  home: benchHome,
+  entries: benchEntries,
   peers: benchPeers,
   scaling: benchScaling,
   start: benchStart,

@@ -23,6 +23,13 @@ export function execute([program = '', ...args]: string[], cwd: string, env: Rec
   return result.stdout;
 }
 
+/** The time of a command that is too short for a flush before it, or for another process around it. */
+export function clocked(command: string[], cwd: string, env?: Record<string, string>): Sample & { output: string } {
+  const start = performance.now();
+  const output = execute(command, cwd, env);
+  return { ms: performance.now() - start, megabytes: 0, cpuMs: 0, output };
+}
+
 /** Runs commands one after another under GNU time. */
 export function timed(commands: string[][], cwd: string, env?: Record<string, string>): Sample & { output: string } {
   const report = join(cwd, 'time.txt');
@@ -40,7 +47,7 @@ export function timed(commands: string[][], cwd: string, env?: Record<string, st
   return sample;
 }
 
-/** The median of each contender's samples. */
+/** The median of each contender's samples. BENCH_ROUNDS replaces every number of rounds, to try a part quickly. */
 export function inTurns<Name extends string>(
   rounds: number,
   contenders: Record<Name, () => Sample>,
@@ -50,7 +57,8 @@ export function inTurns<Name extends string>(
     run,
     samples: [] as Sample[],
   }));
-  for (let round = 0; round < rounds; round++) for (const { run, samples } of runs) samples.push(run());
+  const count = Number(process.env.BENCH_ROUNDS) || rounds;
+  for (let round = 0; round < count; round++) for (const { run, samples } of runs) samples.push(run());
   const summary = runs.map(({ name, samples }) => {
     const of = (key: keyof Sample): number => median(samples.map((sample) => sample[key]));
     return [name, { ms: of('ms'), megabytes: of('megabytes'), cpuMs: of('cpuMs') }];

@@ -1,7 +1,7 @@
 // Building and starting a package with real dependencies, beside zip, unzip and plain Node.
-import { execFileSync } from 'node:child_process';
-import { appendFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { writeApp } from './installs.js';
 import { check, inTurns, type Sample, timed, timeRow } from './measure.js';
 import { archiving } from './packing.js';
 import type { Row } from './row.js';
@@ -14,16 +14,6 @@ const { outputText } = require('typescript').transpileModule('let a: number = 1'
 console.log(typeof require('express')().listen, new Linter().verify(outputText, {}).length);
 `;
 
-function install(folder: string): void {
-  mkdirSync(folder);
-  writeFileSync(
-    join(folder, 'package.json'),
-    JSON.stringify({ name: 'shop', bin: 'main.js', dependencies: DEPENDENCIES }),
-  );
-  writeFileSync(join(folder, 'main.js'), MAIN);
-  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund'], { cwd: folder, stdio: 'ignore' });
-}
-
 export function benchPackage(setting: Setting): Row[] {
   const { dir, boxpack, env } = setting;
   const remove = (name: string): void => rmSync(join(dir, name), { recursive: true, force: true });
@@ -33,7 +23,8 @@ export function benchPackage(setting: Setting): Row[] {
     check(sample.output === 'function 0\n', 'the package does not run');
     return sample;
   }
-  install(join(dir, 'shop'));
+  const manifest = { name: 'shop', bin: 'main.js', dependencies: DEPENDENCIES };
+  writeApp(join(dir, 'shop'), { manifest, files: { 'main.js': MAIN } });
   building();
   const built = inTurns(ROUNDS, {
     zip: archiving(setting, ['zip', '-qr', 'shop.zip', 'shop'], 'shop.zip'),

@@ -6,7 +6,7 @@ import { recipeSteps } from '../recipe.js';
 import { fetchPackage } from '../workloads.js';
 import { check, execute, inTurns, limitRow, ratioRow, type Sample, timed, timeRow } from './measure.js';
 import type { Row } from './row.js';
-import { filesIn, type Setting, type Workload } from './setting.js';
+import { fetchNode, filesIn, type Setting, type Workload } from './setting.js';
 
 const ROUNDS = 5;
 /** Node's own ways take 5 to 20 s a run. */
@@ -43,7 +43,7 @@ async function fetchBun(): Promise<string> {
 
 async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<Row[]> {
   const { dir, boxpack, workload } = setting;
-  const node26 = join(await fetchPackage(`node-linux-${process.arch}@26`), 'bin', 'node');
+  const node26 = await fetchNode(26);
   const bun = await fetchBun();
   const assets = Object.fromEntries(filesIn(join(dir, workload(name))).map((path) => [path, join(name, path)]));
   const expected = `${readFileSync(join(dir, name, 'package.json'), 'utf8')}\n`;
@@ -93,7 +93,7 @@ async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<R
   };
   const cores = taken.zip.cpuMs / taken.zip.ms;
   return [
-    timeRow(`append, ${name}`, taken.zip, 'zip -qr alone', taken.zipAlone, isLarge ? 0.7 : 2),
+    timeRow(`append, ${name}`, taken.zip, 'zip -qr alone', taken.zipAlone, isLarge ? 0.7 : 1.8),
     timeRow(`append, ${name}`, taken.zip, 'Node 20 assets', taken.node20, isLarge ? undefined : 0.5),
     timeRow(`append, ${name}`, taken.zip, 'Node 26 assets', taken.node26),
     timeRow(`append as tar.gz, ${name}`, taken.tar, 'tar czf alone', taken.tarAlone),

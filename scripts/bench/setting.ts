@@ -50,6 +50,10 @@ export function filesIn(dir: string): string[] {
   return paths.filter((path) => statSync(join(dir, path)).isFile()).sort();
 }
 
+export async function fetchNode(major: number): Promise<string> {
+  return join(await fetchPackage(`node-linux-${process.arch}@${major}`), 'bin', 'node');
+}
+
 /** 1 GiB of text that deflates to about half, and never repeats. */
 function writeHuge(path: string): void {
   const stream = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16));

@@ -33,8 +33,8 @@ export function benchStart({ dir, publicKey, boxpack, env, recipeApp, packed, wo
   const { empty, one, many10, built } = inTurns(ROUNDS, contenders);
   const runtime = bundle("import { findBox } from 'boxpack'; findBox('w').readFileSync('a');", true);
   return [
-    timeRow('start a signed app and read a file', one, 'an empty executable', empty, 1.45),
-    timeRow('the same, made by build', built, 'an empty executable', empty, 1.45),
+    timeRow('start a signed app and read a file', one, 'an empty executable', empty, 1.4),
+    timeRow('the same, made by build', built, 'an empty executable', empty, 1.4),
     timeRow('the same, with many ×10', many10, 'with one file', one, 1.2),
     limitRow('the runtime in a minified bundle', Buffer.byteLength(runtime) / 1000, 24, 'KB'),
   ];
