@@ -34,6 +34,8 @@ export interface App {
   startNamed(words: string[]): AppStart | undefined;
   /** Whether the arguments with which the app starts `process.execPath` are for Node. */
   isForNode(args: string[], cwd: string, isFork: boolean): boolean;
+  /** Whether another executable is a build of this app, with a home to hand over. */
+  sharesHome(file: string): boolean;
   /** Whether this process already has the flags and variables that a start needs. */
   isReadyFor(start: AppStart): boolean;
   /** Readies the app's files, variables and working folder. */

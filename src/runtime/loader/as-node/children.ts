@@ -1,7 +1,7 @@
 // The starter's side of `role.ts`: what each child of the app is told.
 import { selfPath } from '../../find/self.js';
 import { RUN } from '../../home/turn.js';
-import { nodePath } from '../../system/builtins.js';
+import { nodeFs, nodePath } from '../../system/builtins.js';
 import { boxError } from '../../system/errors.js';
 import { toPath } from '../../system/paths.js';
 import type { App } from './app.js';
@@ -77,9 +77,9 @@ function toOtherBuild(app: App, { args, env, isFork }: Launch): Routed {
   const file = selfPath();
   const { rest, code } = parseNodeCommand(args);
   const start = isFork || code !== undefined ? undefined : app.startNamed(rest);
-  if (!start) return { env, self: { file, argv: [COMMON_OPENER, ...args] } };
+  if (!start) return { env, program: { file, argv: [COMMON_OPENER, ...args] } };
   const argv0 = start.name ?? nodePath().basename(file);
-  return { env, self: { file, argv: [argv0, ...(start.isWhole ? rest : start.args)] } };
+  return { env, program: { file, argv: [argv0, ...(start.isWhole ? rest : start.args)] } };
 }
 
 function toNode(starter: Starter, app: App, launch: Launch): Routed {
@@ -88,28 +88,39 @@ function toNode(starter: Starter, app: App, launch: Launch): Routed {
   if (isReplaced) return toOtherBuild(app, launch);
   return {
     env: { ...env, ...orderOf({ as: 'node' }) },
-    self: { file: selfPath(), argv: argvAsNode(starter.builtIn, args, env.NODE_OPTIONS) },
+    program: { file: selfPath(), argv: argvAsNode(starter.builtIn, args, env.NODE_OPTIONS) },
   };
 }
 
+/** The first release keeps a home only from a parent at its own path, and is the app only when called by name. */
+function toSuccessor({ file, args, env }: Launch): Routed {
+  return {
+    env: { ...env, [PARENT]: nodeFs().realpathSync.native(file) },
+    program: { file, argv: [nodePath().basename(file), ...args] },
+  };
+}
+
+const pathKeyOf = (env: NodeJS.ProcessEnv): string =>
+  (process.platform === 'win32' && Object.keys(env).find((name) => name.toUpperCase() === 'PATH')) || 'PATH';
+
 export function routeFor(starter: Starter, app: () => App): Route {
-  return (launch) => {
-    const { file, args, cwd, isFork } = launch;
-    const key = Object.keys(launch.env).find(
-      (name) => (process.platform === 'win32' ? name.toUpperCase() : name) === 'PATH',
-    );
-    const path = key && launch.env[key];
-    const fullPath = path === undefined ? undefined : withNode(path);
-    const env = { ...launch.env, ...starter.family, ...(key && { [key]: fullPath }) };
-    const isSelf = starter.paths.includes(file);
+  return (given) => {
+    const { file, args, cwd, isFork } = given;
+    const key = pathKeyOf(given.env);
+    const path = given.env[key];
+    const env = { ...given.env, ...starter.family, [key]: path === undefined ? path : withNode(path) };
+    const launch = { ...given, env };
     // Windows starts no node.cmd without a shell.
-    const isMissingNode = /^node(?:\.exe)?$/.test(file) && !hasNode(path ?? process.env.PATH ?? '');
-    if (isMissingNode || (isSelf && app().isForNode(args, cwd ? toPath(cwd) : '.', isFork)))
-      return toNode(starter, app(), { ...launch, env });
-    const order: Order | undefined = isSelf
-      ? { as: 'app', restarts: restartsAfter(starter) }
-      : handedOver(starter, launch);
+    if (/^node(?:\.exe)?$/.test(file) && !hasNode(path ?? process.env.PATH ?? ''))
+      return toNode(starter, app(), launch);
+    if (starter.paths.includes(file)) {
+      if (app().isForNode(args, cwd ? toPath(cwd) : '.', isFork)) return toNode(starter, app(), launch);
+      return { env: { ...env, ...orderOf({ as: 'app', restarts: restartsAfter(starter) }) } };
+    }
+    if (nodePath().isAbsolute(file) && app().sharesHome(file)) return toSuccessor(launch);
+    const order = handedOver(starter, given);
     if (order) return { env: { ...env, ...orderOf(order) } };
-    return { env: fullPath === path ? launch.env : env };
+    // Any other program gets the environment that it was given, unless it may find this executable as `node`.
+    return { env: env[key] === path ? given.env : env };
   };
 }

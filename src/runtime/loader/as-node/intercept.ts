@@ -8,10 +8,10 @@ export interface Launch {
   isFork: boolean;
 }
 
-/** What to start instead. `self` replaces the program, and its `argv` begins with argv[0]. */
+/** What to start instead. An `argv` begins with argv[0]. */
 export type Route = (launch: Launch) => {
   env: NodeJS.ProcessEnv;
-  self?: { file: string; argv: [string, ...string[]] };
+  program?: { file: string; argv: [string, ...string[]] };
 };
 
 /** What `spawn`, `exec`, `execFile` and `fork` all pass on. */
@@ -37,9 +37,13 @@ function routeAsync(prototype: { spawn(request: SpawnRequest): unknown }, route:
     const { file, args: [, ...args] = [], envPairs = [], cwd, stdio } = request;
     const given = Object.fromEntries(envPairs.map((pair) => pair.split(/(?<!^)=(.*)/s, 2)));
     const isFork = Array.isArray(stdio) && stdio.includes('ipc');
-    const { env, self } = route({ file, args: args.map(String), env: given, cwd, isFork });
+    const { env, program } = route({ file, args: args.map(String), env: given, cwd, isFork });
     const pairs = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
-    return spawn.call(this, { ...request, envPairs: pairs, ...(self && { file: self.file, args: self.argv }) });
+    return spawn.call(this, {
+      ...request,
+      envPairs: pairs,
+      ...(program && { file: program.file, args: program.argv }),
+    });
   };
 }
 
@@ -55,11 +59,11 @@ function routeSync(original: SyncCall, isShellLine: boolean, route: Route): Sync
     // Node takes inherited properties too.
     for (const name in options.env || process.env) given[name] = (options.env || process.env)[name];
     const words = [file, ...args].map(String);
-    const [program = '', ...others] = isShellLine || options.shell ? ['sh', ...words] : words;
-    const { env, self } = route({ file: program, args: others, env: given, cwd: options.cwd, isFork: false });
+    const [first = '', ...others] = isShellLine || options.shell ? ['sh', ...words] : words;
+    const { env, program } = route({ file: first, args: others, env: given, cwd: options.cwd, isFork: false });
     if (isShellLine) return original(file, { ...options, env });
-    if (!self) return original(file, args, { ...options, env });
-    return original(self.file, self.argv.slice(1), { ...options, env, argv0: self.argv[0] });
+    if (!program) return original(file, args, { ...options, env });
+    return original(program.file, program.argv.slice(1), { ...options, env, argv0: program.argv[0] });
   };
 }
 

@@ -51,6 +51,7 @@ export function bundleApp(bundled: BundledCode): App {
         ? forksScript(rest[0] ?? '', cwd, isOwnFile)
         : looksLikeNode(args, cwd, isOwnFile);
     },
+    sharesHome: () => false,
     isReadyFor: () => true,
     enter({ args }) {
       leaveOtherApp();

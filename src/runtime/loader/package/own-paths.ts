@@ -2,6 +2,8 @@
 import { readRecord } from '../../extract/record.js';
 import { readOwner } from '../../home/owner.js';
 import type { PackageNotes } from '../../payload/app-notes.js';
+import { withOpenFile } from '../../payload/file.js';
+import { openPayload } from '../../payload/payload.js';
 import { nodeFs, nodePath } from '../../system/builtins.js';
 import { isAtOrBelow, toPosix } from '../../system/paths.js';
 import type { AppStart } from '../as-node/app.js';
@@ -9,6 +11,7 @@ import { isNodeScript } from '../as-node/node-arguments.js';
 import { calledName, commandNamed, readNamedEntry } from './commands.js';
 
 const CACHED_TREE = /^t[\da-f]{16,}$/;
+const SMALLEST_NODE = 30_000_000;
 
 function manifestIn(root: string): Record<string, unknown> {
   try {
@@ -20,6 +23,19 @@ function manifestIn(root: string): Record<string, unknown> {
 
 export const isHomeOf = ({ name }: PackageNotes, folder: string | undefined): folder is string =>
   folder !== undefined && readOwner(folder)?.name === name;
+
+/** Asked of each program that the app starts by its path, so the size is looked at first. */
+export function isBuildOf(notes: () => PackageNotes, file: string): boolean {
+  try {
+    if (nodeFs().statSync(file).size < SMALLEST_NODE || notes().home === undefined) return false;
+    const other = withOpenFile(file, (bytes) => openPayload(bytes)?.notes.app) as
+      | { package?: PackageNotes }
+      | undefined;
+    return other?.package?.name === notes().name;
+  } catch {
+    return false;
+  }
+}
 
 /** A home also has what its users put there, which is no code of the app. */
 export function isOwnScript({ home }: PackageNotes, root: string, path: string): boolean {

@@ -20,7 +20,7 @@ import {
   showLinkInArgv,
 } from './commands.js';
 import type { PackageFiles } from './on-disk.js';
-import { entryAt, isHomeOf, isOwnScript } from './own-paths.js';
+import { entryAt, isBuildOf, isHomeOf, isOwnScript } from './own-paths.js';
 
 /** By then a server has loaded its code. One that is stopped by a signal would else never store it. */
 const STORE_CODE_AFTER_MS = 5000;
@@ -135,6 +135,7 @@ export function packageApp(files: () => PackageFiles): App {
     startNamed: (words) => startNamed(notes(), words),
     // The app was written for Node, so that is what it takes its executable for.
     isForNode: () => true,
+    sharesHome: (file) => isBuildOf(notes, file),
     isReadyFor: (start) => isReadyFor(notes(), start),
     enter: (start) => enter(files(), start),
     folders: () => [root() ?? ''],
