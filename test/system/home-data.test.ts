@@ -180,3 +180,20 @@ it.each(['home-1-workspace', 'home-2'])('opens the fixture %s whole, and upgrade
   );
   expect(readdirSync(user.at('.boxpack-home'))).not.toContain('set-aside');
 });
+
+it('is upgraded, and rolled back with its data, by the commands of the page on deploying', () => {
+  const page = readFileSync(join(ROOT, 'docs/deploying.md'), 'utf8');
+  const user = machine({ 'var/lib/shop/': '', 'root/': '', 'usr/local/bin/': '' });
+  const [exec, home] = ['usr/local/bin/shop', 'var/lib/shop/home'].map((path) => join(user.cwd, path));
+  const ask = (code) => user.attempt(exec, code, { env: { BOXPACK_HOME: home } });
+  cpSync(one, exec);
+  cpSync(two, join(user.cwd, 'shop-1.1.0'));
+  ask("fs.writeFileSync('orders', 'old')");
+  const steps = /^systemctl stop shop\n(.*?)^systemctl/ms.exec(page)[1].replaceAll(' /', ` ${user.cwd}/`);
+  succeed('sh', ['-ec', steps], { cwd: user.cwd });
+  expect(ask("fs.appendFileSync('orders', ' migrated'); VERSION + read('orders')").stdout).toBe('twoold migrated\n');
+  succeed('sh', ['-ec', 'mv "$0" "$0.new"; tar -C var/lib/shop -xf root/*; install "$1" "$2"', home, one, exec], {
+    cwd: user.cwd,
+  });
+  expect(ask("require('dep') + read('orders')")).toMatchObject({ stdout: 'oneold\n', stderr: '' });
+});
