@@ -39,6 +39,9 @@ export interface Selection {
 
 type Finder = (name: string, from: string) => Package | undefined;
 
+/** Yarn's pnpm linker leaves a package.json with nothing else in it, in place of a package for another platform. */
+const isPlaceholder = ({ manifest }: Package): boolean => 'mocked' in manifest && manifest.version === undefined;
+
 function declaredBy(dir: string, manifest: Manifest, find: Finder): string[] {
   const { dependencies, optionalDependencies, peerDependencies, devDependencies } = manifest;
   const own = isInstalled(`${dir}/`) ? {} : devDependencies;
@@ -70,7 +73,7 @@ function optionalsIn({ layout, isPacked }: Install, find: Finder): Map<string, O
   const optionalsOf = (dependent: Package): Optional[] =>
     optionalNames(dependent).flatMap((name) => {
       const item = find(name, dependent.dir);
-      if (!item) return [];
+      if (!item || isPlaceholder(item)) return [];
       const folder = folders.get(item.dir);
       const limits = withLibc(item.manifest, name, optionalNames(dependent));
       return { name, item, limits, isPacked: folder !== undefined && isPacked(folder) };
@@ -87,7 +90,7 @@ function keptOf(
 ): [string, Package][] {
   const limits = new Map<string, Limits>([...optionals.values()].flat().map((each) => [each.item.dir, each.limits]));
   const isUnfit = (item: Package): boolean =>
-    item !== install.app && !isFor(limits.get(item.dir) ?? item.manifest, machine);
+    item !== install.app && (isPlaceholder(item) || !isFor(limits.get(item.dir) ?? item.manifest, machine));
   const out = leftOut([...install.layout.values()].filter(isUnfit), install, find);
   return [...install.layout].filter(([, item]) => item === install.app || !out.has(item.dir));
 }
