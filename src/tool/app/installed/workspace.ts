@@ -73,8 +73,8 @@ export function tracedFolderOf(dir: string): string | undefined {
   const original = projects.findLast((each) => readManifest(each)?.name === (manifest.name ?? ''));
   const within = [dir, ...foldersAbove(dir).filter((each) => original && !isAtOrBelow(original, each))];
   const traced = within.findLast((each) => holders.includes(each));
-  if (!traced || INSTALL_RECORDS.some((name) => existsSync(join(traced, name)))) return undefined;
-  if (original) return traced;
+  if (!traced || INSTALL_RECORDS.some((name) => existsSync(join(traced, name))) || isWorkspaceMember(traced))
+    return undefined;
   const holdsJustThose = holders.every((each) => each === dir) && !holdersOf(manifest.devDependencies).includes(dir);
-  return holdsJustThose && !isWorkspaceMember(dir) ? dir : undefined;
+  return original || holdsJustThose ? traced : undefined;
 }

@@ -269,6 +269,34 @@ describe('build output', () => {
     expect([folders(plan), plan.warnings]).toEqual([[`${at}node_modules/computed`, `${at}node_modules/server`], '']);
   });
 
+  it('that a tracer made from a store, below a folder with links of its own, keeps the store', async () => {
+    const [server, part] = ['server', 'part'].map((name) => `node_modules/.pnpm/${name}@1/node_modules/${name}`);
+    const links = { 'node_modules/server': server, 'node_modules/.pnpm/node_modules/part': part };
+    const files = {
+      ...packageIn('', ['server'], '', { name: 'site' }),
+      ...packageIn('node_modules/compiler'),
+      '.out/package.json': { type: 'commonjs' },
+      ...packageIn('.out/alone', ['server'], '', { name: 'site' }),
+      ...packageIn(`.out/alone/${server}`, ['compiler']),
+      ...packageIn(`.out/alone/${part}`),
+    };
+    const below = Object.entries(links).map((link) => link.map((path) => `.out/alone/${path}`));
+    const dir = linkedDir(files, {
+      ...Object.fromEntries(below),
+      '.out/node_modules/compiler-1': 'node_modules/compiler',
+    });
+    const plan = await planned(dir, { package: '.out/alone' });
+    expect([folders(plan), plan.links]).toEqual([[part, server], links]);
+  });
+
+  it('is not suspected in a package that has the name of its workspace', async () => {
+    const dir = linkedDir({
+      ...traced('out', 'out', copied),
+      'package.json': { name: 'site', workspaces: ['./out/'] },
+    });
+    expect(folders(await planned(dir, { package: 'out' }))).toContain('_workspace/node_modules/bundled');
+  });
+
   it('that a package manager has installed in takes what it finds above', async () => {
     const dir = linkedDir({ ...traced('out', 'out', copied), 'out/node_modules/.package-lock.json': '' });
     expect(folders(await planned(dir, { package: 'out' }))).toContain('_workspace/node_modules/compiler');
