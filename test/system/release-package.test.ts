@@ -87,6 +87,19 @@ describe('a package with two commands and no pinned key', () => {
     expect(readdirSync(HOME)).toEqual([]);
   });
 
+  it.each([
+    ['Linux', 'aarch64', ['linux-x64', 'linux-arm64'], 'linux-arm64'],
+    ['Darwin', 'arm64', ['darwin-x64', 'darwin-arm64'], 'darwin-arm64'],
+    ['Darwin', 'arm64', ['linux-arm64', 'darwin-x64'], 'darwin-x64'],
+    ['Darwin', 'x86_64', ['darwin-arm64', 'darwin-x64'], 'darwin-x64'],
+  ])('on %s %s, of %j, asks for %s', async (os, cpu, targets, wanted) => {
+    const [tools, served] = [tempDir(), await host(tempDir())];
+    writeFileSync(join(tools, 'uname'), `#!/bin/sh\n[ "$1" = -s ] && echo ${os} || echo ${cpu}`, { mode: 0o755 });
+    const archives = targets.map((target) => ({ app: { name: 'a', version: '1', target, commands: [] }, sha256: '' }));
+    await install(installScript(archives, new URL(served.url)), [], { HOME: tools, PATH: `${tools}:/usr/bin:/bin` });
+    expect(served.requests).toEqual([`/a-1-${wanted}.tar.gz`]);
+  });
+
   it('has a script that shellcheck accepts, in which names and addresses stay text', async () => {
     const odd = '\'$(touch made)`touch made`"; touch made #’';
     const HOME = tempDir();

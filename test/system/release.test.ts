@@ -124,6 +124,18 @@ describe('selfUpdate', () => {
     expectOnly(path, one.linux);
   });
 
+  it('leaves the old file when its last step fails or is killed, and the next update clears up', async () => {
+    const [path, site] = [copyOf(one.linux), await host(two.out)];
+    const atFlush = (what) =>
+      start('/usr/bin/strace', ['-fo', '/dev/null', '-e', 'trace=fsync', '-e', `inject=fsync:${what}`, path, site.url]);
+    expect((await atFlush('error=ENOSPC')).said).toMatch(/^ENOSPC .*Make room/);
+    expectOnly(path, one.linux);
+    await atFlush('signal=KILL');
+    expect([readdirSync(dirname(path)).length, hashOf(path)]).toEqual([2, hashOf(one.linux)]);
+    expect((await start(path, [site.url])).said).toBe('1.1.0');
+    expectOnly(path, two.linux);
+  });
+
   it('gives the new file when three run at once', async () => {
     const [path, site] = [copyOf(one.linux), await host(two.out)];
     const results = await Promise.all([1, 2, 3].map(() => start(path, [site.url])));
@@ -155,8 +167,8 @@ describe('selfUpdate', () => {
     expectOnly(path, two.win);
     expect(Number(await (await fetch(`${url}sent`)).text())).toBeLessThan(archiveSize('tool-1.1.0-win-x64.zip') / 20);
     succeed('osslsigncode', ['verify', '-CAfile', join(keys, 'test.crt'), '-in', path]);
-    const oldFiles = () =>
-      readdirSync(wine.fromDriveC('C:/users'), { recursive: true }).filter((name) => name.includes('.boxpack-tmp-'));
+    const temp = wine.fromDriveC(wine.succeed('cmd', ['/c', 'echo', '%TEMP%']).trim());
+    const oldFiles = () => readdirSync(temp).filter((name) => name.startsWith('.boxpack-tmp-'));
     expect(oldFiles()).toHaveLength(1);
     expect(wine.succeed(path, [url]).trim()).toBe('current');
     expect(oldFiles()).toEqual([]);

@@ -158,6 +158,12 @@ describe('release writes nothing', () => {
     ['a URL that is none', () => [app()], { url: 'example.com/files' }, 'does not begin with https://'],
     ['a damaged executable', () => [damaged()], {}, 'the hash does not match'],
     ['an executable that build did not make', () => [packed([memoryBox({ a: '' })])], {}, 'is not from boxpack build'],
+    [
+      'an executable of an earlier boxpack',
+      () => [join(ROOT, 'test/fixtures/payload-1/built.bin')],
+      {},
+      'Build it again',
+    ],
     ['a file with no payload', () => [join(ROOT, 'LICENSE')], {}, 'has no payload'],
   ])('for %s', async (_, make, options, message) => {
     const out = join(tempDir(), 'out');
