@@ -134,11 +134,13 @@ describe('a mirror', () => {
     ['sends a page', Buffer.from('<html>'), 'not a tar.gz'],
     ['has an addon for another platform', () => archiveOf(syntheticElf()), 'holds no addon that fits'],
     ['has an addon for another Node', () => archiveOf(abiOf(syntheticPe(), 108)), 'holds no addon that fits'],
-  ])('that %s gives an error with the package and the address', async (_, content, cause) => {
+  ])('that %s gives an error with the package and the address, until it is mended', async (_, content, cause) => {
     mirror.served.set(path, typeof content === 'function' ? content() : content);
     const { message } = await planned(app(BY_ABI), {}, WINDOWS).catch((error) => error);
     for (const part of ["'my-db' has no native code for win-x64", mirror.url + path, cause])
       expect(message).toContain(part);
+    mirror.served.set(path, archiveOf(syntheticPe()));
+    expect((await planned(app(BY_ABI), {}, WINDOWS)).files).toContain('node_modules/my-db/build/Release/my_db.node');
   });
 
   it('that lacks the file gives only a warning, for a package that does without an addon here', async () => {

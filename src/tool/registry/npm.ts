@@ -4,7 +4,7 @@ import { delimiter, join } from 'node:path';
 import { boxError, codeOf, messageOf, printable } from '../../runtime/system/errors.js';
 import { runProgram } from '../pack/run-program.js';
 import { withWorkFolder } from '../pack/work-folder.js';
-import { downloadEnvironment, downloadSettings } from './npm-settings.js';
+import { downloadEnvironment, downloadSettings, scriptSettings } from './npm-settings.js';
 
 /** On Windows `npm` is a batch file, which needs a shell. The script behind it does not. */
 function npmCommand(): [program: string, ...args: string[]] {
@@ -46,6 +46,13 @@ export async function runNpm(
   }
 }
 
+/** With its own pauses between tries, npm takes 70 seconds to say that there is no network. The user's own still hold. */
+function retryFlags({ projects }: Asker): string[] {
+  const settings = scriptSettings(projects);
+  const isSet = ['fetch-retry-mintimeout', 'fetch-retry-maxtimeout'].some(settings);
+  return isSet ? [] : ['--fetch-retry-mintimeout=1000', '--fetch-retry-maxtimeout=3000'];
+}
+
 /** Runs npm in an empty project under `parent`, which has only the user's registry and credentials. */
 function askRegistry(args: string[], parent: string, asker: Asker): Promise<string> {
   return withWorkFolder(parent, (project) => {
@@ -58,6 +65,7 @@ function askRegistry(args: string[], parent: string, asker: Asker): Promise<stri
       '--ignore-scripts',
       '--no-update-notifier',
       '--loglevel=error',
+      ...retryFlags(asker),
     ];
     return runNpm([...args, ...flags], project, downloadEnvironment(process.cwd()), asker);
   });

@@ -59,13 +59,12 @@ function lacksPrebuilt({ item, files, builds }: TargetPackage, addons: Binary[],
 /** The files with the target's prebuilt addon in place of the installed one and its libraries, or else why not. */
 async function withPrebuilt({ item, files }: TargetPackage, addons: Binary[], target: Target): Promise<Files | string> {
   const fetching = await target.fetching?.();
-  const download = fetching && (await fetchPrebuilt(item, fetching));
+  const filesIn = (dir: string): Files => listFiles(dir, (_, find) => find());
+  const fits = (dir: string): boolean => isServed(binariesIn(filesIn(dir), isAddon), target.machine);
+  const download = fetching && (await fetchPrebuilt(item, fetching, fits));
   if (!fetching || typeof download !== 'object') return typeof download === 'string' ? download : '';
   const { dir, into, address } = download;
-  const fetched: Files = new Map(
-    [...listFiles(dir, (_, find) => find())].map(([path, entry]) => [joinPath(into, path), entry]),
-  );
-  if (!isServed(binariesIn(fetched, isAddon), target.machine)) return `${address} holds no addon that fits.`;
+  const fetched: Files = new Map([...filesIn(dir)].map(([path, entry]) => [joinPath(into, path), entry]));
   fetching.remark(
     `fetched for ${target.machine.target}: the addon of ${item.name}, from ${address} (no lock file has a hash of it)`,
   );

@@ -15,14 +15,18 @@ export interface Download {
 }
 
 /** Gives a sentence where the download failed, and nothing for a package that names no address. */
-export async function fetchPrebuilt(item: Package, fetching: Fetching): Promise<Download | string | undefined> {
+export async function fetchPrebuilt(
+  item: Package,
+  fetching: Fetching,
+  fits: (dir: string) => boolean,
+): Promise<Download | string | undefined> {
   const settings = scriptSettings(fetching.projects);
   const prebuilt = prebuiltOf(item.manifest, fetching.machine, settings);
   if (!prebuilt) return undefined;
   const { into, isWrapped, mirror } = prebuilt;
   const address = printable(shownAddress(prebuilt.address));
   try {
-    return { dir: await fetching.store.archive(prebuilt.address, settings, isWrapped), into, address };
+    return { dir: await fetching.store.archive(prebuilt.address, settings, isWrapped, fits), into, address };
   } catch (error) {
     const cause = printable(messageOf(error) || (codeOf(error) ?? '')).replace(/\.$/, '');
     return `Its prebuilt addon could not be fetched from ${address}: ${cause}. The npm setting ${quote(mirror)} names a mirror.`;

@@ -8,6 +8,7 @@ import { cacheTree } from '../../../../runtime/cache/materialize.js';
 import { boxError, codeOf, messageOf, quote } from '../../../../runtime/system/errors.js';
 import { archiveRoot } from '../../../archive/archive-box.js';
 import { type CachedFile, findCached, storeCached } from '../../../base/cached-files.js';
+import { removeWithSeal } from '../../../base/sealed-hash.js';
 import { download, shownAddress } from '../../../registry/download.js';
 import { differingHash } from '../../../registry/integrity.js';
 import { type Asker, isUnpublished, tarballFromNpm, viewOnNpm } from '../../../registry/npm.js';
@@ -32,8 +33,8 @@ export interface Store {
   package(tarball: Tarball): Promise<Package>;
   /** The versions that a range means. */
   published(spec: string): Promise<Published[]>;
-  /** The folder of an archive's files. With `isWrapped`, of those in its one top folder. */
-  archive(address: string, settings: Settings, isWrapped: boolean): Promise<string>;
+  /** The folder of an archive's files. With `isWrapped`, of those in its one top folder. It is kept only if it `fits`. */
+  archive(address: string, settings: Settings, isWrapped: boolean, fits: (dir: string) => boolean): Promise<string>;
 }
 
 function unwrapped(root: FolderEntry, label: string): FolderEntry {
@@ -122,7 +123,7 @@ export function createStore(asker: Asker, onFetch: (what: string) => void): Stor
       });
       return JSON.parse(readFileSync(file, 'utf8'));
     },
-    async archive(address, settings, isWrapped) {
+    async archive(address, settings, isWrapped, fits) {
       const label = shownAddress(address);
       const file = await kept(`archive ${address}`, async (work) => {
         onFetch(label);
@@ -132,8 +133,15 @@ export function createStore(asker: Asker, onFetch: (what: string) => void): Stor
         if (readFileSync(fetched).toString('hex', 0, 2) !== '1f8b') throw new Error('the answer is not a tar.gz');
         return fetched;
       });
-      const root = archiveRoot(file);
-      return cacheTree(label, isWrapped ? unwrapped(root, label) : root, {}).root;
+      try {
+        const root = archiveRoot(file);
+        const dir = cacheTree(label, isWrapped ? unwrapped(root, label) : root, {}).root;
+        if (fits(dir)) return dir;
+        throw new Error('it holds no addon that fits');
+      } catch (error) {
+        removeWithSeal(file);
+        throw error;
+      }
     },
   };
 }
