@@ -1,10 +1,10 @@
-import { join, posix, relative } from 'node:path';
+import { posix, relative } from 'node:path';
 import { envFilesOf } from '../../../runtime/loader/as-node/node-arguments.js';
 import { printable, quote } from '../../../runtime/system/errors.js';
+import { toPosix } from '../../../runtime/system/paths.js';
 import { isInstalled, type Package } from '../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../scan/parse.js';
 import type { Contents } from './contents.js';
-import { pathsIn } from './reach.js';
 import { DEFAULT_SCRIPT, type Start } from './start/start.js';
 import { toolWarnings } from './tool-warnings.js';
 
@@ -31,7 +31,7 @@ function differenceFromNpm(app: Package, { entry, passedOver, commands }: Start,
 
 /** Where a start does not do all that `npm start` did. */
 export function startWarnings(app: Package, start: Start, home: string | undefined, contents: Contents): string[] {
-  const { own, reach } = contents;
+  const { own, reach, placeOf } = contents;
   const where = home === undefined ? 'where the app is started' : 'in the home';
   const absent = envFilesOf(start.flags).filter((path) => !own.files.has(posix.normalize(path)));
   const warnings = absent.map(
@@ -47,14 +47,13 @@ export function startWarnings(app: Package, start: Start, home: string | undefin
   }
   for (const name of start.skipped ?? []) warnings.push(`The executable does not run the ${printable(name)} script.`);
   warnings.push(...differenceFromNpm(app, start, home), ...toolWarnings(app, start, contents));
-  const ownCode =
-    home === undefined && !isInstalled(app.dir)
-      ? pathsIn(app, reach.imported).filter((path) => SOURCE_FILE.test(path))
-      : [];
-  const writer = ownCode.find((path) => WRITES_BESIDE_ITSELF.test(readSource(join(app.dir, path))));
+  const isOwnCode = (file: string): boolean =>
+    !isInstalled(file) && SOURCE_FILE.test(file) && !placeOf(file)?.includes('node_modules/');
+  const ownCode = home === undefined && !isInstalled(app.dir) ? [...reach.imported].filter(isOwnCode) : [];
+  const writer = ownCode.find((file) => WRITES_BESIDE_ITSELF.test(readSource(file)));
   if (writer)
     warnings.push(
-      `${quote(writer)} writes beside its code, which does not last in the cache. To keep that, build with --home DIR.`,
+      `${quote(toPosix(relative(app.dir, writer)))} writes beside its code, which does not last in the cache. To keep that, build with --home DIR.`,
     );
   if (start.ownNode && home === undefined) {
     warnings.push(

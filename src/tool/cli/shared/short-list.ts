@@ -4,11 +4,11 @@ import { plural } from './output.js';
 
 /** So many files of one kind are still named one by one. */
 const FEW = 3;
-const MOST_FOLDERS = 6;
+const MOST_FOLDERS = 3;
 const ENDING = /(?<=.)(?:\.d)?\.[a-z]\w*(?:\.\d[\w.-]*)?$/i;
 const SOUNDS_PRIVATE = /secret|token|passw|credential|private|(?<![a-z])(?:keys?|auth|local|dump|backup)(?![a-z])/i;
 
-export const isCode = (path: string): boolean => /\.(?:[cm]?[jt]sx?|map|css|tsbuildinfo)$/.test(path);
+export const isCode = (path: string): boolean => /\.(?:[cm]?[jt]sx?|map|css|html|tsbuildinfo)$/.test(path);
 
 export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();

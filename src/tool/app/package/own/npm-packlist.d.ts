@@ -1,6 +1,8 @@
 // The part of npm's walker that judges names. The package has no types of its own.
 declare module 'npm-packlist' {
   export interface Walker {
+    /** The names of its sets of rules, the weakest first. */
+    ignoreFiles: unknown[];
     /** A root walker reads the rules of its package.json with this. */
     processPackage(done: () => void): void;
     onReadIgnoreFile(name: string, text: string, done: () => void): void;

@@ -19,35 +19,47 @@ export interface Reading {
 
 const done = (): void => {};
 
+const takesWhole = (walker: Walker, name: string): boolean =>
+  walker.filterEntry(name) || walker.filterEntry(`${name}/`);
+
+/**
+ * A walker asks those above it about each name, and each has npm's default rules first. To try these at one level and
+ * not at all of them is several times faster, so a walker drops them, and this view of it is asked in its place.
+ */
+function withDefaultsOnce(walker: Walker): Walker {
+  const view: Walker = Object.create(walker, { ignoreFiles: { value: walker.ignoreFiles } });
+  walker.ignoreFiles = walker.ignoreFiles.slice(1);
+  return view;
+}
+
 export async function npmRules(dir: string, { manifest, namesIn }: Reading): Promise<NpmRules> {
   const { default: packlist } = await import('npm-packlist');
   const tree = { path: dir, package: manifest ?? {} };
-  const only = manifest ? {} : { ignoreFiles: ['.npmignore'] };
-  const takesWhole = (walker: Walker, name: string): boolean =>
-    walker.filterEntry(name) || walker.filterEntry(`${name}/`);
 
-  function create(folder: string, options: object): Walker {
-    const walker = new packlist.Walker(tree, { ...options, ...only });
+  function create(folder: string, options: object): { walker: Walker; asked: Walker } {
+    const walker = new packlist.Walker(tree, { ...options, ...(!manifest && { ignoreFiles: ['.npmignore'] }) });
     if (folder === '' && manifest) walker.processPackage(done);
     const texts = namesIn(folder).map((name) => rulesText(join(dir, folder, name)));
     walker.onReadIgnoreFile('.npmignore', texts.find(Boolean) ?? '', done);
-    return walker;
+    return { walker, asked: manifest ? withDefaultsOnce(walker) : walker };
   }
 
-  const walkerIn = byFolder<Walker | undefined>((folder, outer) => {
+  const levelOf = byFolder<ReturnType<typeof create> | undefined>((folder, outer) => {
     if (folder === '') return create(folder, { isPackage: true });
     const name = posix.basename(folder);
-    return outer?.filterEntry(name, true)
-      ? create(folder, outer.walkerOpt(name, { exact: takesWhole(outer, name) }))
-      : undefined;
+    if (!outer?.asked.filterEntry(name, true)) return undefined;
+    return create(folder, outer.walker.walkerOpt(name, { exact: takesWhole(outer.asked, name) }));
   });
 
+  function takes(shown: string): boolean {
+    const [asked, name] = [levelOf(parentOf(shown))?.asked, posix.basename(shown)];
+    return asked !== undefined && (shown.endsWith('/') ? takesWhole(asked, name) : asked.filterEntry(name));
+  }
+
+  const known = new Map<string, boolean>();
   return {
-    takes(shown) {
-      const [walker, name] = [walkerIn(parentOf(shown)), posix.basename(shown)];
-      return walker !== undefined && (shown.endsWith('/') ? takesWhole(walker, name) : walker.filterEntry(name));
-    },
-    enters: (folder) => walkerIn(folder) !== undefined,
+    takes: (shown) => known.get(shown) ?? (known.set(shown, takes(shown)).get(shown) as boolean),
+    enters: (folder) => levelOf(folder) !== undefined,
   };
 }
 

@@ -22,7 +22,7 @@ function repository(files) {
   return dir;
 }
 
-const NAMES = ['a.js', 'a.map', '#b#', 'é f', '[id].js'];
+const NAMES = ['a.js', 'a.map', '#b#', 'é f', '[id].js', 'a.orig'];
 const PATHS = ['', 'lib/', 'lib/deep/', 'out/', 'out/lib/'].flatMap((folder) => NAMES.map((name) => folder + name));
 const rules = (...lines) =>
   fc.array(
@@ -167,7 +167,7 @@ it.each([
 
 it('takes of `files` what a walk of npm-packlist does', async () => {
   const dir = tempDir({ 'package.json': '{}', ...empty(...PATHS) });
-  const lines = rules(...GLOBS, './out', 'lib/deep/a.js');
+  const lines = rules(...GLOBS, './out', 'lib/deep/a.js', 'lib/a.orig', '*.orig');
   const property = fc.asyncProperty(
     lines,
     rules('*.map', 'deep', 'a.js', '*'),
