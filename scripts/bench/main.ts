@@ -11,6 +11,8 @@ import { benchHuge, benchRead, benchWarm } from './reading.js';
 import type { Row } from './row.js';
 import { createSetting, ROOT, type Setting } from './setting.js';
 import { benchStart } from './starting.js';
+import { benchUnchanged } from './tools/unchanged.js';
+import { benchWholeApps } from './tools/whole-apps.js';
 
 const PARTS: Record<string, (setting: Setting) => Row[] | Promise<Row[]>> = {
   build: benchBuild,
@@ -20,15 +22,20 @@ const PARTS: Record<string, (setting: Setting) => Row[] | Promise<Row[]>> = {
   home: benchHome,
   entries: benchEntries,
   peers: benchPeers,
+  pkg: benchWholeApps,
   scaling: benchScaling,
   start: benchStart,
   read: benchRead,
   warm: benchWarm,
   huge: benchHuge,
   http: ({ dir }) => benchHttp(join(dir, 'http')),
+  apps: benchUnchanged,
 };
+/** It takes long, and its counts do not depend on the machine. */
+const ON_REQUEST = 'apps';
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const names =
+  process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS).filter((name) => name !== ON_REQUEST);
 const parts = names.map((name) => {
   const part = PARTS[name];
   if (part) return part;

@@ -3,10 +3,9 @@ import { appendFileSync, copyFileSync, mkdirSync, readFileSync, rmSync, statSync
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { recipeSteps } from '../recipe.js';
-import { fetchPackage } from '../workloads.js';
 import { check, execute, inTurns, limitRow, ratioRow, type Sample, timed, timeRow } from './measure.js';
 import type { Row } from './row.js';
-import { fetchNode, filesIn, type Setting, type Workload } from './setting.js';
+import { fetchBun, fetchNode, filesIn, type Setting, type Workload } from './setting.js';
 
 const ROUNDS = 5;
 /** Node's own ways take 5 to 20 s a run. */
@@ -31,14 +30,6 @@ export function archiving({ dir }: Setting, command: string[], out: string): () 
     rmSync(join(dir, out), { force: true });
     return timed([command], dir);
   };
-}
-
-async function fetchBun(): Promise<string> {
-  return join(
-    await fetchPackage(`@oven/bun-linux-${process.arch === 'arm64' ? 'aarch64' : process.arch}`),
-    'bin',
-    'bun',
-  );
 }
 
 async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<Row[]> {

@@ -54,6 +54,14 @@ export async function fetchNode(major: number): Promise<string> {
   return join(await fetchPackage(`node-linux-${process.arch}@${major}`), 'bin', 'node');
 }
 
+export async function fetchBun(): Promise<string> {
+  return join(
+    await fetchPackage(`@oven/bun-linux-${process.arch === 'arm64' ? 'aarch64' : process.arch}`),
+    'bin',
+    'bun',
+  );
+}
+
 /** 1 GiB of text that deflates to about half, and never repeats. */
 function writeHuge(path: string): void {
   const stream = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16));
