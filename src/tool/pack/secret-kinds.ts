@@ -30,11 +30,13 @@ const PRIVATE_KEYS = [
   /^PuTTY-User-Key-File-\d: /,
   /AGE-SECRET-KEY-1[A-Z\d]{58}/,
 ];
-const KEY_WORDS = ['PRIVATE KEY', 'SECRET KEY', 'SECRET-KEY', 'PuTTY-User'];
+/** Every small file is searched for these, so they are few, and bytes already. */
+const KEY_WORDS = ['KEY', 'PuTTY-User'].map((words) => Buffer.from(words));
 export const LARGEST_KEY_FILE = 32 << 10;
 
 export function holdsPrivateKey(content: Buffer): boolean {
   const mayBeKey = KEY_WORDS.some((words) => content.includes(words)) || content[0] === 0xff || content[0] === 0xfe;
-  const text = mayBeKey ? decodeText(content) : '';
+  if (!mayBeKey) return false;
+  const text = decodeText(content);
   return PRIVATE_KEYS.some((key) => key.test(text));
 }

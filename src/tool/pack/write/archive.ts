@@ -7,6 +7,9 @@ import type { Compress } from './compress.js';
 import type { OrderedQueue } from './queue.js';
 import type { Sink } from './sink.js';
 
+/** A promise only where there is a wait: for a small file, one costs a good part of the work. */
+export type Soon<T> = T | Promise<T>;
+
 /** A file or folder of the archive. */
 export interface Member {
   /** A folder's ends in `/`. */
@@ -18,7 +21,7 @@ export interface Member {
   /** The content, in the parts that become its pieces. It may be asked for twice. */
   chunks(): Iterable<Buffer>;
   /** For a file that is read ahead, asked once and in place of `chunks`, unless it gives undefined. */
-  whole?: (() => Promise<WholeFile | undefined>) | undefined;
+  whole?: (() => Soon<WholeFile | undefined>) | undefined;
   /** Whether each piece needs a block to itself. */
   isAlone?: boolean;
 }

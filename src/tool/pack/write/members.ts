@@ -1,7 +1,7 @@
 // Turns what was planned into members of an archive, and counts their content as it is read.
 import { CHUNK_SIZE, type FileEntry } from '../../../runtime/box/entry.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
-import type { Member, WholeFile } from './archive.js';
+import type { Member, Soon, WholeFile } from './archive.js';
 import type { Item } from './plan.js';
 import type { ReadAhead } from './read-ahead.js';
 
@@ -65,8 +65,12 @@ export function createMembers(
     onProgress?.({ ...progress });
   }
 
-  async function whole(item: Item): Promise<WholeFile | undefined> {
-    const file = await ahead?.next();
+  function whole(item: Item): Soon<WholeFile | undefined> {
+    const file = ahead?.next();
+    return file instanceof Promise ? file.then((arrived) => watched(item, arrived)) : watched(item, file);
+  }
+
+  function watched(item: Item, file: WholeFile | undefined): WholeFile | undefined {
     if (!file) return undefined;
     inspect?.(item, file.plain);
     countFile(file.plain.length);

@@ -4,7 +4,7 @@ import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { DiskFile } from '../../../runtime/box/disk-file.js';
 import type { FileEntry } from '../../../runtime/box/entry.js';
-import type { WholeFile } from './archive.js';
+import type { Soon, WholeFile } from './archive.js';
 import { INLINE_DEFLATE } from './compress.js';
 import type { Item } from './plan.js';
 import { type Batch, filesOf, readBatch, type SmallFile } from './small-files.js';
@@ -12,7 +12,7 @@ import { type Batch, filesOf, readBatch, type SmallFile } from './small-files.js
 export interface ReadAhead {
   covers(item: Item): boolean;
   /** The next of the items that it covers. Undefined if that has to be read in the usual way after all. */
-  next(): Promise<WholeFile | undefined>;
+  next(): Soon<WholeFile | undefined>;
   close(): Promise<unknown>;
 }
 
@@ -84,12 +84,13 @@ export function readAhead(items: Item[], level: number, reusable: () => Readonly
   if (small.length < BATCH_FILES) return undefined;
   const batches = batchesOf(small, level, level === 0 ? new Set() : reusable());
   let files: (WholeFile | undefined)[] = [];
+  async function firstOfNextBatch(): Promise<WholeFile | undefined> {
+    files = filesOf((await batches.next()).value as Batch);
+    return files.shift();
+  }
   return {
     covers: isSmall,
-    async next() {
-      if (files.length === 0) files = filesOf((await batches.next()).value as Batch);
-      return files.shift();
-    },
+    next: () => (files.length > 0 ? files.shift() : firstOfNextBatch()),
     close: () => batches.return(),
   };
 }

@@ -95,12 +95,15 @@ export async function openZipArchive({ sink, queue, compress }: ArchiveTools): P
       for (let at = 0; at < members.length; at += BATCH) {
         const batch = members.slice(at, at + BATCH);
         const records = await blankRecords(batch);
-        for (const [number, member] of batch.entries()) {
-          const own = records[number] as ZipRecords;
-          const whole = await member.whole?.();
+        let number = 0;
+        for (const member of batch) {
+          const own = records[number++] as ZipRecords;
+          const soon = member.whole?.();
+          const whole = soon instanceof Promise ? await soon : soon;
           if (whole) writeWhole(member, own, whole, (stored) => done(member, stored));
           else await writeEntry(member, own, (stored) => done(member, stored));
-          await queue.room();
+          const room = queue.room();
+          if (room) await room;
         }
       }
       await queue.drain();
