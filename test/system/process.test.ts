@@ -122,7 +122,7 @@ describe.each(['20', '22', '24', '26'])('on Node %s', (major) => {
     for (const name of ['other', 'alias', 'constructor']) symlinkSync(app.exec, join(folder, name));
     expect(said(join(folder, 'other'), [])).toBe('other undefined other,other');
     expect(says('sh', 'other')).toBe('other undefined other,other');
-    expect(said(join(folder, 'alias'), ['name'])).toBe('alias app true');
+    expect(said(join(folder, 'alias'), ['name'])).toBe('tool app true');
     expect(said(join(folder, 'constructor'), ['flags'])).toBe(FLAGS);
     writeTree(folder, { tool: '#!/bin/sh\necho installed' });
     chmodSync(join(folder, 'tool'), 0o755);

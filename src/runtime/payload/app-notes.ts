@@ -40,7 +40,7 @@ export interface Command {
   entry: string;
   /** For Node. */
   flags: Word[];
-  /** Whether `process.argv[1]` may be a link with the name that was typed, as it is under npm. */
+  /** Whether `process.argv[1]` may be a link with the command's name, as it is under npm. */
   showsName?: boolean;
 }
 

@@ -10,7 +10,9 @@ const VARIABLE = 'BOXPACK_NODE_OPTIONS';
 type Resolve = (id: string) => string;
 
 export function userFlags(): NodeFlag[] {
-  const { flags, rest, code } = parseNodeCommand(splitNodeOptions(process.env[VARIABLE] ?? ''));
+  const text = process.env[VARIABLE];
+  if (!text) return [];
+  const { flags, rest, code } = parseNodeCommand(splitNodeOptions(text));
   const stray = rest[0] ?? code;
   if (stray === undefined) return flags;
   throw boxError('ERR_USAGE', `${VARIABLE} takes only flags for Node, and has ${quote(stray)}. Take that out.`);

@@ -21,14 +21,21 @@ export const calledName = (): string => nameOf(/^(?:-|$)/.test(process.argv0) ? 
 
 const answersTo = ({ commands = {} }: PackageNotes, name: string): boolean => Object.hasOwn(commands, name);
 
-/** A link of any name leads to a copy that may have a command's. */
-export function commandNamed(notes: PackageNotes, name: string): Command {
-  const known = [name, nameOf(selfPath())].find((each) => answersTo(notes, each));
-  return known === undefined ? notes : (notes.commands?.[known] as Command);
+/** The command that a name starts, if the package has any. A link of any name may lead to a copy that has a command's. */
+function commandName(notes: PackageNotes, name: string): string | undefined {
+  const { commands = {} } = notes;
+  const defaults = [nodePath().basename(notes.name), ...Object.keys(commands)].filter(
+    (each) => commands[each]?.entry === notes.entry,
+  );
+  return [name, nameOf(selfPath()), ...defaults].find((each) => answersTo(notes, each));
 }
 
+export const commandNamed = (notes: PackageNotes, name: string): Command =>
+  notes.commands?.[commandName(notes, name) ?? ''] ?? notes;
+
 /** For `process.argv[1]`, from which a usage line takes the program's name. npm makes no such link on Windows. */
-export function namedEntry(notes: PackageNotes, root: string, name: string): string {
+export function namedEntry(notes: PackageNotes, root: string, typed: string): string {
+  const name = commandName(notes, typed) ?? typed;
   const { join, parse } = nodePath();
   const command = commandNamed(notes, name);
   const entry = join(root, command.entry);

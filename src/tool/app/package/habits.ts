@@ -1,5 +1,6 @@
 // What an app's code does with its process, as far as its text shows. Both answers err on the side that costs little.
-import { basename } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { basename, parse } from 'node:path';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { isInstalled, type Package } from '../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../scan/parse.js';
@@ -29,10 +30,16 @@ const READS_SCRIPT = new RegExp(
     .join('|'),
   'g',
 );
+const COMMENT_LINE = /^\s*(?:\/\/|\/?\*(?!.*\*\/|\/))/;
+/** A plain `argv` is more often what is left of the list without the script. */
+const BINDS_WHOLE_ARGV = /\bargv\b[^;]{0,200}\}\s*(?:from|=)[^;\n]*process|\bargv\s*=\s*[\w$.]+\.argv\b(?!\.)/;
 const NEARBY = 100;
 
 const FOLLOWS_LINK = /(?:realpath(?:Sync)?(?:\.native)?|require\.resolve)\((?:[\w$.]*resolve\()?[\w$.]*$/;
 const TAKES_NAME = /\bbasename\([\w$.]*$/;
+const TAKES_OWN_NAME = /\bbasename\([^\n]*(?:__filename|meta\.)/;
+/** Any other name that it is compared with is a command's. */
+const NAMES_FILE = /__filename|meta\.|\.[cm]?[jt]s\b/;
 const TAKES_FOLDER = /\bdirname\([\w$.]*$/;
 const COMPARES = /[=!]==?|\.(?:endsWith|includes|indexOf|test|match)\(/;
 const NAMES_ITSELF = /\b(?:meta\.(?:url|filename)|__filename|(?:module|main)\.filename)\b/;
@@ -41,7 +48,9 @@ const NAMES_ANOTHER = /(?<!import\.)\bmeta\b|\.\.?\/|\.[cm]?[jt]s\b|dirname/;
 
 function readsIn(text: string): Read[] {
   if (!text.includes('argv')) return [];
-  return [...text.matchAll(READS_SCRIPT)].map(({ index, 0: words }) => ({
+  const isInComment = (at: number): boolean => COMMENT_LINE.test(text.slice(text.lastIndexOf('\n', at) + 1, at));
+  const found = [...text.matchAll(READS_SCRIPT)].filter(({ index }) => !isInComment(index));
+  return found.map(({ index, 0: words }) => ({
     before: text.slice(Math.max(0, index - NEARBY), index).replace(/.*(?:;|[^=&|(\s]\s*\n)/s, ''),
     words,
     after: text.slice(index + words.length, index + words.length + NEARBY).replace(/(?:;|(?<![=&|(])\n).*/s, ''),
@@ -56,10 +65,17 @@ const isAboutItself = ({ before, after }: Read): boolean =>
 function mindsLink({ before, words, after }: Read, text: string, isOwn: boolean): boolean {
   if (FOLLOWS_LINK.test(before)) return false;
   const isCompared = COMPARES.test(before) || COMPARES.test(after.replace(/\)\s*,.*/s, ''));
-  if (TAKES_NAME.test(before)) return isCompared || (isOwn && /basename\([^\n]*(?:__filename|meta\.)/.test(text));
-  if (isOwn) return true;
+  if (TAKES_NAME.test(before)) return isCompared ? NAMES_FILE.test(before + after) : isOwn && TAKES_OWN_NAME.test(text);
+  if (isOwn)
+    return !words.startsWith('argv') || before.endsWith('.') || words.includes('}') || BINDS_WHOLE_ARGV.test(text);
   const isOfProcess = /process\.argv/.test(before + words) || NAMES_ITSELF.test(before + after);
   return isOfProcess && (isCompared || NAMES_ITSELF.test(text) || TAKES_FOLDER.test(before));
+}
+
+/** Commander finds `cli-add.js` for the subcommand `add` by the name in `process.argv[1]`. */
+function hasSubcommands(entry: string): boolean {
+  const { dir, name } = parse(entry);
+  return readdirSync(dir).some((each) => each.startsWith(`${name}-`));
 }
 
 /** `files` are those that the app reaches. */
@@ -76,5 +92,5 @@ export function habitsOf(app: Package, files: Iterable<string>): Habits {
     bindsAll ||= !reads.every(isAboutItself);
     if (reads.length > 0) bound.add(file);
   }
-  return { dropsRoot, needsPathOf: (entry) => bindsAll || bound.has(entry) };
+  return { dropsRoot, needsPathOf: (entry) => bindsAll || bound.has(entry) || hasSubcommands(entry) };
 }

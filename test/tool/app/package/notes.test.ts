@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { installed, packageWith } from '../../../support/apps.js';
+import { installed, packageWith, project } from '../../../support/apps.js';
 import { planned } from '../../../support/planned.js';
 
 const notesFor = async (manifest, files, options = {}) => (await planned(packageWith(manifest, files), options)).start;
@@ -29,8 +29,11 @@ it.each([
   'if (fs.realpathSync(process.argv[1]) === __filename) main();',
   "console.log('Usage:', path.basename(process.argv[1]));",
   'const [, , file] = process.argv;',
+  "if (path.basename(process.argv[1]) === 'samplex') runOther();",
+  'const argv = process.argv.slice(2);\ncopy(argv[0], argv[1]);',
+  '/**\n * Not process.argv[1] === __filename\n */',
   "require('./other.js');",
-])('shows the name that was typed for %j', async (code) => {
+])('shows the command name for %j', async (code) => {
   const files = { 'cli.js': code, 'other.js': 'if (process.argv[1] === __filename) main();' };
   expect((await notesFor({ bin: 'cli.js' }, files)).showsName).toBe(true);
 });
@@ -41,6 +44,10 @@ it("keeps the entry as argv[1] for a dependency that compares it with its caller
   );
   const parser = await withDependency('module.exports = (argv = process.argv) => ({ script: argv[1] });');
   expect([helper.showsName, parser.showsName]).toEqual([false, true]);
+});
+
+it('keeps the entry as argv[1] where subcommands are named after its file', async () => {
+  expect((await notesFor({ bin: 'cli.js' }, { 'cli.js': '', 'cli-add.js': '' })).showsName).toBe(false);
 });
 
 it('notes that a dependency gives up root', async () => {
@@ -58,4 +65,10 @@ it('lists each command that was packed, and with --bin only that one', async () 
     two: { entry: 'b.js', flags: ['--expose-gc'], showsName: true },
   });
   expect(Object.keys((await notesFor(manifest, files, { bin: 'two' })).commands)).toEqual(['two']);
+});
+
+it('shows the command name in an app that uses commander', async () => {
+  const manifest = JSON.stringify({ name: 'sample', bin: 'cli.js', dependencies: { commander: '*' } });
+  const dir = project({ 'package.json': manifest, 'cli.js': "require('commander').program.parse();" }, ['commander']);
+  expect((await planned(dir)).start.showsName).toBe(true);
 });
