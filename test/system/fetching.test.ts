@@ -76,7 +76,7 @@ it('takes none that this machine lacks', async () => {
 
 it("takes each target's newest where they share none, says so, and asks the registry only once", async () => {
   const warnings = [];
-  const options = { node: '90', targets: ['linux-x64', 'darwin-x64', 'linux-arm64'] };
+  const options = { node: '90', targets: ['linux-x64', 'darwin-x64', 'linux-arm64'], onStep: quiet };
   const prepare = () => prepareBases(options, { way: 'bundle', manifest: {} }, (text) => warnings.push(text));
   const bases = await prepare();
   expect(warnings).toEqual([
