@@ -21,18 +21,18 @@ interface Choices {
   checksTypes: boolean;
 }
 
-/** An own package may hold others, whose files are listed with those. */
+/** An own package may hold others, which answer for the files that they list or leave out. The app is at the top alone. */
 function withoutInner({ dir }: Package, files: Files, { app, ownByDir }: Choices): Files {
   const inner = [...ownByDir].filter(([each]) => each !== dir && isAtOrBelow(each, dir));
-  const holdsApp = inner.some(([each]) => each === app.dir);
-  const listed = new Set(inner.flatMap(([each, own]) => [...own.files.keys()].map((path) => join(each, path))));
-  return inner.length === 0
-    ? files
-    : filesWhere(files, (path, { kind, disk }) =>
-        holdsApp && isAtOrIn(path, pathFrom(dir, app.dir))
-          ? false
-          : kind === 'folder' || disk?.path !== disk?.realPath || !listed.has(join(dir, path)),
-      );
+  if (inner.length === 0) return files;
+  const judged = new Set(
+    inner.flatMap(([each, own]) => [...own.files.keys(), ...own.leftOut.keys()].map((path) => join(each, path))),
+  );
+  const appFolder = inner.some(([each]) => each === app.dir) ? pathFrom(dir, app.dir) : undefined;
+  return filesWhere(files, (path, { kind, disk }) => {
+    if (appFolder !== undefined && isAtOrIn(path, appFolder)) return false;
+    return kind === 'folder' || disk?.path !== disk?.realPath || !judged.has(join(dir, path));
+  });
 }
 
 /** The folders under which a glob may name a package. One in a store or a workspace also goes by its plain name. */

@@ -134,6 +134,18 @@ describe('a package of the workspace', () => {
     expect([folders(plan), plan.links, plan.warnings]).toEqual([['near'], { 'node_modules/near': 'near' }, '']);
   });
 
+  it('has the last word on a file that it leaves out, though the app holds its folder', async () => {
+    const files = {
+      ...packageIn('', ['near']),
+      ...packageIn('near', [], '', { files: ['data'] }),
+      'near/data/.npmignore': 'mine.txt',
+      'near/data/mine.txt': '',
+    };
+    const plan = await planned(linkedDir(files, { 'node_modules/near': 'near' }));
+    expect(plan.package.leftOut.map(({ path }) => path)).toContain('near/data/mine.txt');
+    expect(plan.files).not.toContain('near/data/mine.txt');
+  });
+
   it('goes by its name where it lies far from the app', async () => {
     const far = linkedDir({ ...packageIn('far', ['b'], '', { name: '@me/far' }), ...packageIn('node_modules/b') });
     const dir = linkedDir(
