@@ -50,9 +50,9 @@ export function benchPackage(setting: Setting): Row[] {
     plain: () => starting([process.execPath, 'shop/main.js']),
   });
   return [
-    timeRow('build a package', built.first, 'zip -qr of its folder', built.zip, 1.2),
-    timeRow('build it again with one file changed', built.again, 'zip -qr of its folder', built.zip, 0.7),
-    timeRow('its first start', started.first, 'unzip, then Node', started.unzipped, 1.2),
-    timeRow('its later starts', started.later, 'Node', started.plain),
+    timeRow('build linter', built.first, 'zip -qr of its folder', built.zip, 1.2),
+    timeRow('build linter again with one file changed', built.again, 'zip -qr of its folder', built.zip, 0.7),
+    timeRow('first start, linter', started.first, 'unzip, then Node', started.unzipped, 1.2),
+    timeRow('later starts, linter', started.later, 'Node', started.plain),
   ];
 }

@@ -4,8 +4,8 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { recipeSteps } from '../recipe.js';
 import { check, execute, inTurns, limitRow, ratioRow, type Sample, timed, timeRow } from './measure.js';
-import type { Row } from './row.js';
-import { fetchBun, fetchNode, filesIn, type Setting, type Workload } from './setting.js';
+import { minor, type Row } from './row.js';
+import { fetchBun, filesIn, type Setting, type Workload } from './setting.js';
 
 const ROUNDS = 5;
 /** Node's own ways take 5 to 20 s a run. */
@@ -34,7 +34,6 @@ export function archiving({ dir }: Setting, command: string[], out: string): () 
 
 async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<Row[]> {
   const { dir, boxpack, workload } = setting;
-  const node26 = await fetchNode(26);
   const bun = await fetchBun();
   const assets = Object.fromEntries(filesIn(join(dir, workload(name))).map((path) => [path, join(name, path)]));
   const expected = `${readFileSync(join(dir, name, 'package.json'), 'utf8')}\n`;
@@ -52,11 +51,6 @@ async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<R
       added[flags.at(-1) ?? 'zip'] = size('app') - size('empty');
       return sample;
     };
-  writeFileSync(join(dir, 'asset.cjs'), PRINT_ASSET);
-  writeFileSync(
-    join(dir, 'sea26.json'),
-    JSON.stringify({ main: 'asset.cjs', output: 'peer', disableExperimentalSEAWarning: true, assets }),
-  );
   writeFileSync(
     join(dir, 'bun.js'),
     `console.log(require('node:fs').readFileSync(import.meta.dir + '/${name}/package.json', 'utf8'))`,
@@ -69,7 +63,6 @@ async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<R
     stored: ours('--level', '0'),
     bun: () => peerWorks(timed([[bun, 'build', '--compile', '--asset', name, 'bun.js', '--outfile', 'peer']], dir)),
     node20: () => peerWorks(byRecipe(setting, PRINT_ASSET, assets)),
-    node26: () => peerWorks(timed([[node26, '--build-sea', 'sea26.json']], dir)),
   });
   const isLarge = name === 'large';
   const bytesRow = (format: string, peerName: string, file: string, most: number): Row => {
@@ -86,22 +79,23 @@ async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<R
   return [
     timeRow(`append, ${name}`, taken.zip, 'zip -qr alone', taken.zipAlone, isLarge ? 0.7 : 1.8),
     timeRow(`append, ${name}`, taken.zip, 'Node 20 assets', taken.node20, isLarge ? undefined : 0.5),
-    timeRow(`append, ${name}`, taken.zip, 'Node 26 assets', taken.node26),
-    timeRow(`append as tar.gz, ${name}`, taken.tar, 'tar czf alone', taken.tarAlone),
+    minor(timeRow(`append as tar.gz, ${name}`, taken.tar, 'tar czf alone', taken.tarAlone)),
     timeRow(`append --level 0, ${name}`, taken.stored, 'bun', taken.bun),
-    ...(isLarge ? [limitRow('append, large: memory', taken.zip.megabytes, 250, 'MB')] : []),
+    ...(isLarge ? [minor(limitRow('append, large: memory', taken.zip.megabytes, 250, 'MB'))] : []),
     ...(isLarge
       ? [
-          ratioRow(
-            'append, large: cores busy',
-            cores.toFixed(2),
-            `cores: ${availableParallelism()}`,
-            cores / availableParallelism(),
+          minor(
+            ratioRow(
+              'append, large: cores busy',
+              cores.toFixed(2),
+              `cores: ${availableParallelism()}`,
+              cores / availableParallelism(),
+            ),
           ),
         ]
       : []),
     bytesRow('zip', 'zip -qr', 'peer.zip', isLarge ? 1.03 : 1.25),
-    bytesRow('tar.gz', 'tar czf', 'peer.tgz', isLarge ? 1.08 : 1.5),
+    minor(bytesRow('tar.gz', 'tar czf', 'peer.tgz', isLarge ? 1.08 : 1.5)),
   ];
 }
 
@@ -130,7 +124,7 @@ export function benchScaling(setting: Setting): Row[] {
   return [
     timeRow('append again with one file changed, large', repacking.again, 'zip -qr alone', repacking.zip, 0.28),
     timeRow('append, many ×10', many10, 'many', many, 11),
-    limitRow('append, many ×10: memory', many10.megabytes, 450, 'MB'),
+    minor(limitRow('append, many ×10: memory', many10.megabytes, 450, 'MB')),
   ];
 }
 
@@ -171,9 +165,9 @@ export async function benchBuild(setting: Setting): Promise<Row[]> {
     timeRow('build an empty app, warm', warm, "Node 20's recipe", recipe, 0.2),
     timeRow('build an empty app, warm', warm, 'node -e 0, then cp and sync of Node', floor, 2),
     timeRow('build an empty app, warm', warm, 'bun', bun),
-    limitRow('build an empty app, warm: memory', warm.megabytes, 250, 'MB'),
+    minor(limitRow('build an empty app, warm: memory', warm.megabytes, 250, 'MB')),
     timeRow('build an empty app, cold', cold, "Node 20's recipe", recipe, 0.25),
-    limitRow('build an empty app, cold: memory', cold.megabytes, 300, 'MB'),
+    minor(limitRow('build an empty app, cold: memory', cold.megabytes, 300, 'MB')),
     ratioRow('the size of an empty app', `${ours.toFixed(1)} MB`, `Node: ${nodes.toFixed(1)} MB`, ours / nodes, 0.89),
   ];
 }

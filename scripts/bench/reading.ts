@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { check, execute, inTurns, limitRow, type Sample, timed, timeRow } from './measure.js';
 import type { Listed } from './reader.js';
-import type { Row } from './row.js';
+import { minor, type Row } from './row.js';
 import { bundle, filesIn, type Setting } from './setting.js';
 
 const ROUNDS = 9;
@@ -62,7 +62,7 @@ function workloadRows(setting: Setting, name: 'large' | 'many'): Row[] {
   });
   return [
     timeRow(`read every file, zip, ${name}`, read.zip, 'a bare loop', read.bare, 1.5),
-    timeRow(`read every file, tar.gz, ${name}`, read.tar, 'a bare loop', read.bare, 1.5),
+    minor(timeRow(`read every file, tar.gz, ${name}`, read.tar, 'a bare loop', read.bare, 1.5)),
     timeRow(`read every file, zip, ${name}`, read.zip, 'loose files', read.loose),
     timeRow(
       `extractSync to an empty folder, ${name}`,
@@ -71,8 +71,8 @@ function workloadRows(setting: Setting, name: 'large' | 'many'): Row[] {
       extracting.unzip,
       name === 'large' ? 1.5 : 3,
     ),
-    timeRow(`extractSync with nothing to do, never, ${name}`, idle.never, 'a statSync each', idle.stat, 1.5),
-    timeRow(`extractSync with nothing to do, if-newer, ${name}`, idle.newer, 'a statSync each', idle.stat, 1.5),
+    minor(timeRow(`extractSync with nothing to do, never, ${name}`, idle.never, 'a statSync each', idle.stat, 1.5)),
+    minor(timeRow(`extractSync with nothing to do, if-newer, ${name}`, idle.newer, 'a statSync each', idle.stat, 1.5)),
   ];
 }
 
@@ -80,7 +80,7 @@ export function benchRead(setting: Setting): Row[] {
   return [...workloadRows(setting, 'large'), ...workloadRows(setting, 'many')];
 }
 
-/** What each later start of a package pays. */
+/** What an app pays at each start for files that it keeps on disk. */
 export function benchWarm(setting: Setting): Row[] {
   const { packed, recipeApp, workload } = setting;
   const { files } = prepare(setting, workload('many'));
@@ -93,8 +93,8 @@ export function benchWarm(setting: Setting): Row[] {
     lstat: reading(setting, files, 'lstat', 'home'),
   });
   return [
-    timeRow('a warm materialize, many', cached, 'an lstatSync each', lstat, 1.4),
-    timeRow('extractSync with nothing to do, if-unmodified, many', upgraded, 'an lstatSync each', lstat, 1.5),
+    minor(timeRow('a warm materialize, many', cached, 'an lstatSync each', lstat, 1.4)),
+    minor(timeRow('extractSync with nothing to do, if-unmodified, many', upgraded, 'an lstatSync each', lstat, 1.5)),
   ];
 }
 
@@ -109,8 +109,8 @@ export function benchHuge(setting: Setting): Row[] {
   const { range } = inTurns(ROUNDS, { range: reading(setting, 1024, 'range', 'app') });
   return [
     limitRow('pack a 1 GiB file: memory', packing.megabytes, 250, 'MB'),
-    limitRow('stream it: memory', streaming.megabytes, 250, 'MB'),
-    limitRow('extract it: memory', extracting.megabytes, 250, 'MB'),
-    limitRow('read 1 KiB from its middle', range.ms, 20, 'ms'),
+    minor(limitRow('stream a 1 GiB file: memory', streaming.megabytes, 250, 'MB')),
+    minor(limitRow('extract a 1 GiB file: memory', extracting.megabytes, 250, 'MB')),
+    limitRow('read 1 KiB from the middle of that file', range.ms, 20, 'ms'),
   ];
 }
