@@ -114,9 +114,9 @@ it("lets root start in another user's empty folder, and writes the app's files a
   chmodSync(user.cwd, 0o755);
   mkdirSync(user.home);
   chownSync(user.home, NOBODY.uid, NOBODY.gid);
-  expect([user.ask(one, 'process.geteuid()'), user.ask(two)]).toEqual(['0', 'two']);
+  expect([user.ask(one, "fs.writeFileSync('orders', ''); process.geteuid()"), user.ask(two)]).toEqual(['0', 'two']);
   expect(statSync(user.at('node_modules/dep/index.js')).uid).toBe(NOBODY.uid);
-  expect(user.ask(one, "require('dep')", NOBODY)).toBe('one');
+  expect(user.ask(one, "fs.appendFileSync('orders', '+'); require('dep')", NOBODY)).toBe('one');
 });
 
 it('is used by a start from deep inside it, and named by one that makes a second', () => {

@@ -51,6 +51,14 @@ describe.each([
     expect(others.some((names) => names[0] !== first[0])).toBe(true);
   });
 
+  it('shows the progress of a slow first start in a terminal, and nowhere else', () => {
+    const slow = `--require ${join(tempDir({ 'slow.cjs': 'while (process.uptime() < 1);' }), 'slow.cjs')}`;
+    const [{ cwd, env }, other] = [machine(), machine()];
+    const shown = succeed('/usr/bin/script', ['-qec', exec, '/dev/null'], { cwd, env: { ...env, NODE_OPTIONS: slow } });
+    expect(shown).toMatch(/\rUnpacking the app's files: \d+%.*\r +\r(?:boxpack: .*\r\n)?large\r\n$/s);
+    expect(other.attempt(exec, 'VERSION', { env: { NODE_OPTIONS: slow } }).stderr).toBe('');
+  });
+
   it('has a folder that a cleaner removed back at the next start', () => {
     const { user, dep } = started();
     rmSync(join(dep, '7'), { recursive: true });

@@ -128,7 +128,7 @@ function mendTree(box: string, cache: string, place: SealPlace, packed: Item[], 
   }
   assertDistinct(box, items, cache);
   const undone: string[] = [];
-  const rules = { ...undoing(root, isApp, undone), isCache: true, setsFolderModes: isReadable };
+  const rules = { ...undoing(root, isApp, undone), isCache: true, showsProgress: isApp, setsFolderModes: isReadable };
   writeSeal(place, mirrorItems({ ...rules, root, crew, vouches: readSeal(place) }, items));
   return undone;
 }

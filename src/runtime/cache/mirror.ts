@@ -9,6 +9,7 @@ import { runSync } from '../extract/work.js';
 import { nodeFs } from '../system/builtins.js';
 import { listFolder, look } from '../system/look.js';
 import { type IsMount, mountsBelow } from '../system/mounts.js';
+import { progressLine } from '../system/notice.js';
 import { tryRemove } from '../system/remove.js';
 import { renameOver, temporaryPath } from '../system/temporary.js';
 import { isRightLink, makeLink, type TreeItem } from './links.js';
@@ -22,7 +23,7 @@ export interface Added {
   place: Buffer;
 }
 
-export interface Mirror extends Pick<Unpacking, 'setsFolderModes' | 'onProgress'> {
+export interface Mirror extends Pick<Unpacking, 'setsFolderModes' | 'showsProgress' | 'onProgress'> {
   root: string;
   /**
    * In the cache, what another user owns or can write is wrong, and temporary files lie beside the tree, where the app
@@ -133,12 +134,15 @@ function writeStaged(
   items: readonly TreeItem[],
   inside: [number, string][],
 ): boolean {
-  const { root, crew, setsFolderModes, onProgress } = mirror;
+  const { root, crew, setsFolderModes, showsProgress, onProgress } = mirror;
   const itemAt = (at: number): TreeItem => items[at] as TreeItem;
   const files = inside.filter(([at]) => itemAt(at).entry.kind === 'file');
   const contents = files.map(([at, place]): [string, FileEntry] => [place, itemAt(at).entry as FileEntry]);
   try {
-    const written = unpack({ folders: [...staged.values()], files: contents, setsFolderModes, onProgress }, crew);
+    const written = unpack(
+      { folders: [...staged.values()], files: contents, setsFolderModes, showsProgress, onProgress },
+      crew,
+    );
     files.forEach(([at], number) => {
       stamps[at] = {
         path: itemAt(at).path,
@@ -185,13 +189,17 @@ export function mirrorItems(mirror: Mirror, items: readonly TreeItem[]): Stamp[]
     changedFolders: [],
   };
   const { stamps, staged, closed } = pass;
+  const show = progressLine('Checking', mirror.showsProgress);
   const inside: [at: number, place: string][] = [];
   items.forEach((item, at) => {
     const { path, entry } = item;
     const parent = parentOf(path);
     const stagedParent = staged.get(parent);
     stamps.push(undefined);
-    if (at % 1024 === 0) mirror.onProgress?.();
+    if (at % 256 === 255 && stagedParent === undefined) {
+      show(at / items.length);
+      mirror.onProgress?.();
+    }
     if (closed.has(parent)) closed.add(path);
     else if (stagedParent === undefined) mend(pass, item, at);
     else {
@@ -200,6 +208,7 @@ export function mirrorItems(mirror: Mirror, items: readonly TreeItem[]): Stamp[]
       else inside.push([at, place]);
     }
   });
+  show();
   if (staged.size > 0 && !writeStaged(pass, items, inside)) return mirrorItems(mirror, items);
   siftFolders(pass, items);
   return items.flatMap(

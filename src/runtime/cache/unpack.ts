@@ -5,7 +5,7 @@ import { openPayload, type Payload } from '../payload/payload.js';
 import { packedOf } from '../payload/stored.js';
 import { nodeFs, nodeOs } from '../system/builtins.js';
 import { type FileBytes, fileBytes } from '../system/bytes.js';
-import { isTerminal, writeError } from '../system/notice.js';
+import { progressLine } from '../system/notice.js';
 
 export interface Unpacking {
   /** Each before what it holds. */
@@ -13,6 +13,8 @@ export interface Unpacking {
   files: [place: string, file: FileEntry][];
   /** For a tree that other users have to read, whatever the umask. */
   setsFolderModes?: boolean | undefined;
+  /** For the start of an app, which has the terminal to itself. */
+  showsProgress?: boolean | undefined;
   /** Called now and then. */
   onProgress?: (() => void) | undefined;
 }
@@ -54,7 +56,6 @@ const FILES_FOR_A_THREAD = 500;
 /** This many bytes take as long as one more file. */
 const BYTES_AS_A_FILE = 16_000;
 const MOST_THREADS = 7;
-const QUIET_MS = 1000;
 
 function writeBatch(batch: number, { stamps }: Board, fileAt: (at: number) => [string, FileEntry]): void {
   for (let at = batch * BATCH; at < Math.min((batch + 1) * BATCH, stamps.length / 2); at++) {
@@ -124,19 +125,6 @@ function startThreads({ payload, script }: Crew, { files }: Unpacking, board: Bo
   }
 }
 
-/** A line that shows in a terminal once the work has taken a second. Without a share, it is wiped. */
-function progressLine(): (share?: number) => void {
-  let shown: string | undefined;
-  let mayShow: boolean | undefined;
-  return (share) => {
-    if (performance.now() < QUIET_MS) return;
-    mayShow ??= isTerminal();
-    const text = share === undefined ? '' : `Unpacking, for this start only: ${Math.floor(100 * share)}%`;
-    if (mayShow && text !== (shown ?? '')) writeError(`\r${text.padEnd(shown?.length ?? 0)}${text ? '' : '\r'}`);
-    shown = text;
-  };
-}
-
 /** Waits for the batches that other threads have taken, and gives those that were not written. */
 function unfinished({ signs }: Board): number[] {
   const count = signs.length - FIRST_BATCH;
@@ -156,7 +144,7 @@ export function unpack(job: Unpacking, crew: Crew | undefined): Float64Array {
     stamps: new Float64Array(new SharedArrayBuffer(16 * files.length)),
   };
   const fileAt = (at: number): [string, FileEntry] => files[at] as [string, FileEntry];
-  const show = progressLine();
+  const show = progressLine('Unpacking', job.showsProgress);
   if (crew) startThreads(crew, job, board);
   try {
     for (const folder of folders) {

@@ -1,5 +1,7 @@
 // Root in a home that is another user's. What root writes there, that user could not replace.
+import type { Stats } from 'node:fs';
 import { nodeFs } from '../system/builtins.js';
+import { listFolder, look } from '../system/look.js';
 import { notice } from '../system/notice.js';
 import { statIfPresent } from '../system/paths.js';
 import { tryRemove } from '../system/remove.js';
@@ -25,6 +27,36 @@ function tryToBecome(uid: number, gid: number, home: string): boolean {
   }
 }
 
+/** Gives to a user what root has made below a folder, through no link and on no other disk. */
+function giveAway(folder: string | Buffer, owner: Stats): void {
+  const { uid, gid, dev } = owner;
+  for (const { path } of listFolder(folder)) {
+    const found = look(path);
+    if (found?.dev !== dev) continue;
+    if (found.uid === 0 && (found.isDirectory() || found.nlink === 1)) nodeFs().lchownSync(path, uid, gid);
+    if (found.isDirectory()) giveAway(path, owner);
+  }
+}
+
+/** As when the one who sets up a service tries it once. */
+function claimForOwner(home: string, dropsRoot: boolean): void {
+  const fs = nodeFs();
+  const owner = fs.statSync(home);
+  fs.mkdirSync(inMark(home), { recursive: true });
+  fs.writeFileSync(inMark(home, ONLY_ROOT), '');
+  if (dropsRoot) return;
+  notice(
+    `the home belongs to the user ${owner.uid}, and the app runs as root. Start it as that user, or its data may be root's.`,
+  );
+  process.on('exit', () => {
+    try {
+      giveAway(home, owner);
+    } catch {
+      // The notice has said so.
+    }
+  });
+}
+
 /**
  * Does boxpack's own work in a home as its owner. The app itself would write its data as root, so a home that its owner
  * has used is refused, unless the app gives up root.
@@ -46,12 +78,7 @@ export function asOwner(home: string, dropsRoot: boolean, work: () => void): voi
   }
   try {
     if (!tryToBecome(uid, gid, home)) become(0, ownGid);
-    if (!mark) {
-      nodeFs().mkdirSync(inMark(home), { recursive: true });
-      nodeFs().writeFileSync(flag, '');
-      if (!dropsRoot)
-        notice(`the home belongs to the user ${uid}, and the data that the app writes there will be root's.`);
-    }
+    if (!mark) claimForOwner(home, dropsRoot);
     work();
   } finally {
     become(0, ownGid);

@@ -203,7 +203,7 @@ export function upgradeDependencies(upgrade: DependencyUpgrade, upgradeOwn: () =
       },
     };
     const stamps = mirrorItems(
-      { ...rules, root: home, isCache: false, crew, onProgress: beat },
+      { ...rules, root: home, isCache: false, showsProgress: true, crew, onProgress: beat },
       reachableItems(context),
     );
     forgetEarlier(home, list);
