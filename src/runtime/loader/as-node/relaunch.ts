@@ -16,7 +16,7 @@ type Argv = [string, ...string[]];
 /** Goes on as `node FLAGS REST`. */
 export type Relaunch = (flags: string[], rest: string[]) => void;
 
-const asksPermission = (flags: string[]): boolean =>
+export const asksPermission = (flags: string[]): boolean =>
   flags.some((flag) => /^--(?:experimental-)?permission$/.test(flag));
 
 /** Each descriptor keeps its number. */

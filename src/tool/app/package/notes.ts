@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import { asksPermission } from '../../../runtime/loader/as-node/relaunch.js';
 import type { Command, PackageNotes } from '../../../runtime/payload/app-notes.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
 import type { AppBase, BaseApp } from '../../base/bases.js';
@@ -31,7 +32,9 @@ export function notesOf(
   function commandOf(each: Start): Command | undefined {
     const entry = placeOf(each.entry);
     const { flags } = wordsOf(each, app, home !== undefined, placeOf);
-    return entry === undefined ? undefined : { entry, flags, showsName: !isScript && !needsPathOf(each.entry) };
+    // Node's permissions would not reach a link outside the package.
+    const keepsPath = isScript || needsPathOf(each.entry) || asksPermission(each.flags.map(({ name }) => name));
+    return entry === undefined ? undefined : { entry, flags, showsName: !keepsPath };
   }
 
   const main = commandOf(start);

@@ -15,6 +15,7 @@ it.each([
   "import { argv } from 'node:process';\nif (argv.at(1) === import.meta.filename) main();",
   'const [, script] = process.argv;\nif (script === __filename) main();',
   'const { argv: [, script] } = process;',
+  '#!/usr/bin/env -S node --experimental-permission --allow-fs-read=.\n',
   "if (process.argv[1]?.endsWith('cli.js')) main();",
   "if (path.basename(process.argv[1]) === 'cli.js') main();",
   'const name = path.basename(process.argv[1]);\nif (name === path.basename(__filename)) main();',
