@@ -27,8 +27,11 @@ function loaderScript(way: string): string {
     format: 'iife',
     target: 'node20.19',
   });
+  // V8 compiles a function in parentheses at once. The arrow that esbuild writes, it would parse twice.
+  const code = outputFiles[0]?.text.replace('var parts=(()=>{', 'var parts=(function(){');
+  if (code === outputFiles[0]?.text) throw new Error('esbuild wraps the loader in another way. Adapt loaderScript.');
   const keySlot = JSON.stringify(KEY_SLOT_MARK + '-'.repeat(64));
-  return `(function loader(worker) {${outputFiles[0]?.text}parts.start(${keySlot}, loader, worker);})();`;
+  return `(function loader(worker) {${code}parts.start(${keySlot}, loader, worker);})();`;
 }
 
 /** The worker of the packer, to be run with `eval: true`. */
