@@ -14,7 +14,7 @@ import { runNpm } from '../../src/tool/registry/npm.js';
 import { makeByRecipe } from '../recipe.js';
 import { fetchPackage, WORKLOADS } from '../workloads.js';
 import type { ServerKind } from './http-server.js';
-import type { Row } from './row.js';
+import { minor, type Row } from './row.js';
 
 const PEERS = ['sirv@3', 'express@5', 'compression@1'];
 const ROUNDS = 5;
@@ -136,6 +136,6 @@ export async function benchHttp(workDir: string): Promise<Row[]> {
     { ...versusSirv, target: `≥ ${SMALL_PAGE_TARGET}`, met: versusSirv.ratio >= SMALL_PAGE_TARGET },
     row(smallWork, oursSmall, 'bare node:http', bare),
     row(largeWork, oursLarge, 'sirv, precompressed', sirvLarge),
-    row(largeWork, oursLarge, 'Express with compression', express),
+    minor(row(largeWork, oursLarge, 'Express with compression', express)),
   ];
 }

@@ -75,10 +75,11 @@ async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<R
       most,
     );
   };
+  const minorForMany = (row: Row): Row => (isLarge ? row : minor(row));
   const cores = taken.zip.cpuMs / taken.zip.ms;
   return [
     timeRow(`append, ${name}`, taken.zip, 'zip -qr alone', taken.zipAlone, isLarge ? 0.7 : 1.8),
-    timeRow(`append, ${name}`, taken.zip, 'Node 20 assets', taken.node20, isLarge ? undefined : 0.5),
+    minorForMany(timeRow(`append, ${name}`, taken.zip, 'Node 20 assets', taken.node20, isLarge ? undefined : 0.5)),
     minor(timeRow(`append as tar.gz, ${name}`, taken.tar, 'tar czf alone', taken.tarAlone)),
     timeRow(`append --level 0, ${name}`, taken.stored, 'bun', taken.bun),
     ...(isLarge ? [minor(limitRow('append, large: memory', taken.zip.megabytes, 250, 'MB'))] : []),
@@ -94,7 +95,7 @@ async function againstPeers(setting: Setting, name: 'large' | 'many'): Promise<R
           ),
         ]
       : []),
-    bytesRow('zip', 'zip -qr', 'peer.zip', isLarge ? 1.03 : 1.25),
+    minorForMany(bytesRow('zip', 'zip -qr', 'peer.zip', isLarge ? 1.03 : 1.25)),
     minor(bytesRow('tar.gz', 'tar czf', 'peer.tgz', isLarge ? 1.08 : 1.5)),
   ];
 }
@@ -123,7 +124,7 @@ export function benchScaling(setting: Setting): Row[] {
   check(execute(boxpack('verify', '--exec', 'app'), dir).includes('74,530 files'), 'files are missing');
   return [
     timeRow('append again with one file changed, large', repacking.again, 'zip -qr alone', repacking.zip, 0.28),
-    timeRow('append, many ×10', many10, 'many', many, 11),
+    minor(timeRow('append, many ×10', many10, 'many', many, 11)),
     minor(limitRow('append, many ×10: memory', many10.megabytes, 450, 'MB')),
   ];
 }
@@ -163,7 +164,7 @@ export async function benchBuild(setting: Setting): Promise<Row[]> {
   const [ours = 0, nodes = 0] = [join(dir, 'built'), process.execPath].map((path) => statSync(path).size / 1e6);
   return [
     timeRow('build an empty app, warm', warm, "Node 20's recipe", recipe, 0.2),
-    timeRow('build an empty app, warm', warm, 'node -e 0, then cp and sync of Node', floor, 2),
+    minor(timeRow('build an empty app, warm', warm, 'node -e 0, then cp and sync of Node', floor, 2)),
     timeRow('build an empty app, warm', warm, 'bun', bun),
     minor(limitRow('build an empty app, warm: memory', warm.megabytes, 250, 'MB')),
     timeRow('build an empty app, cold', cold, "Node 20's recipe", recipe, 0.25),

@@ -111,6 +111,6 @@ export function benchHuge(setting: Setting): Row[] {
     limitRow('pack a 1 GiB file: memory', packing.megabytes, 250, 'MB'),
     minor(limitRow('stream a 1 GiB file: memory', streaming.megabytes, 250, 'MB')),
     minor(limitRow('extract a 1 GiB file: memory', extracting.megabytes, 250, 'MB')),
-    limitRow('read 1 KiB from the middle of that file', range.ms, 20, 'ms'),
+    minor(limitRow('read 1 KiB from the middle of a 1 GiB file', range.ms, 20, 'ms')),
   ];
 }

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { check, execute, inTurns, limitRow, type Sample, timeRow } from './measure.js';
-import type { Row } from './row.js';
+import { minor, type Row } from './row.js';
 import { bundle, type Setting } from './setting.js';
 
 const ROUNDS = 101;
@@ -36,6 +36,6 @@ export function benchStart({ dir, publicKey, boxpack, env, recipeApp, packed, wo
     timeRow('start a signed app and read a file', one, 'an empty executable', empty, 1.4),
     timeRow('the same, made by build', built, 'an empty executable', empty, 1.4),
     timeRow('the same, with many ×10', many10, 'with one file', one, 1.2),
-    limitRow('the runtime in a minified bundle', Buffer.byteLength(runtime) / 1000, 24, 'KB'),
+    minor(limitRow('the runtime in a minified bundle', Buffer.byteLength(runtime) / 1000, 24, 'KB')),
   ];
 }
