@@ -1,15 +1,5 @@
 // A start removes only what a start has written.
-import {
-  chmodSync,
-  cpSync,
-  existsSync,
-  lstatSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, cpSync, existsSync, lstatSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
@@ -35,7 +25,7 @@ beforeAll(() => {
     ...packageAt(
       'node_modules/dep',
       `module.exports = '${word}' + require('inner') + require('./lib')`,
-      { 'lib/index.js': "module.exports = ''", 'data/seed': word },
+      { 'lib/index.js': "module.exports = ''", 'data/seed': word, ...unclosedDatabase() },
       { dependencies: { inner: '*' } },
     ),
     ...packageAt('node_modules/inner', "module.exports = ''"),
@@ -46,12 +36,12 @@ beforeAll(() => {
   bare = shop('bare');
 });
 
-it('keeps every row of a database that was packed with its log', () => {
+it.each(['shop.db', 'node_modules/dep/shop.db'])('keeps every row of %s, which was packed with its log', (path) => {
   const user = machine();
   const counts = [one, one, two, one].map((exec) => {
     expect(user.attempt(exec).stderr).not.toMatch(/-wal/);
     return sql(
-      user.at('shop.db'),
+      user.at(path),
       "c.execute('insert into t values (1)'); c.commit(); print(len(c.execute('select * from t').fetchall())); c.close()",
     );
   });
@@ -67,13 +57,14 @@ it('names a deleted file that it writes again', () => {
   ]);
 });
 
-it('keeps what was added to a dependency, and only that once the dependency is dropped', () => {
+it('keeps what was added to a dependency, and only that and a database in use once the dependency is dropped', () => {
   const user = machine();
   user.ask(one);
   const added = { 'dep/data/model.bin': 'model', '.cache/a': 'cached' };
   writeTree(user.at('node_modules'), added);
   expect([user.attempt(one).stderr, user.ask(two, "require('dep')"), user.ask(bare)]).toEqual(['', 'two', 'bare']);
-  expect(readTree(user.at('node_modules'))).toEqual(added);
+  const { 'dep/shop.db': database, 'dep/shop.db-wal': log, ...left } = readTree(user.at('node_modules'));
+  expect([left, !!database, !!log]).toEqual([added, true, true]);
 });
 
 it('puts a changed dependency right, says so, and keeps what was there', () => {
@@ -166,9 +157,53 @@ it('writes nothing through a link that the user has put in the place of a folder
   expect([user.ask(bare), user.ask(two), readTree(disk)]).toEqual(['bare', 'two', { seed: 'mine' }]);
 });
 
+/** With old times, as a checkout keeps none. */
+function restoreFixture(name, home) {
+  cpSync(join(ROOT, 'test/fixtures', name), home, { recursive: true, verbatimSymlinks: true });
+  succeed('find', [home, '-type', 'f', '-exec', 'touch', '-d', '2020-01-01', '{}', '+']);
+}
+
+it('sets aside only what was changed among the dependencies of a home of format 1', () => {
+  const user = machine();
+  restoreFixture('home-1-workspace', user.home);
+  for (const name of ['dep', 'store']) {
+    writeFileSync(user.at(`node_modules/${name}/index.js`), 'changed');
+    succeed('touch', ['-d', '2100-01-01', user.at(`node_modules/${name}/index.js`)]);
+  }
+  user.ask(two);
+  expect(Object.values(readTree(user.at('.boxpack-home/set-aside')))).toEqual(['changed', 'changed']);
+});
+
+it("keeps a user's file though a build has packed the same and the next has dropped it", () => {
+  const user = machine();
+  user.ask(bare, `fs.writeFileSync('config.json', '"one"')`);
+  expect([user.attempt(one).stderr, user.ask(bare, "read('config.json')")]).toEqual(['', '"one"']);
+});
+
+it('carries the data of a workspace package that has moved', () => {
+  const [user, links] = [machine(), { 'node_modules/store': 'libs/store' }];
+  const moved = shop('moved', packageAt('libs/store', WHERE), { dependencies: { store: '*' }, links });
+  user.ask(one, "fs.writeFileSync(require('store').dir + '/orders', 'kept')");
+  expect([moved, one].map((exec) => user.ask(exec, "read(require('store').dir + '/orders')"))).toEqual([
+    'kept',
+    'kept',
+  ]);
+});
+
+it('sets aside every version of a changed file, and a database together with its log', () => {
+  const user = machine();
+  const words = Array.from({ length: 12 }, (_, at) => `run ${at}`);
+  for (const word of words) user.ask(one, `fs.writeFileSync('node_modules/dep/data/seed', '${word}')`);
+  writeTree(user.at('node_modules/dep'), { index: 'rows', 'index-wal': 'more rows' });
+  user.ask(one);
+  expect(Object.values(readTree(user.at('.boxpack-home/set-aside'))).sort()).toEqual(
+    ['more rows', 'rows', ...words].sort(),
+  );
+});
+
 it.each(['home-1-workspace', 'home-2'])('opens the fixture %s whole, and upgrades it', (name) => {
   const user = machine();
-  cpSync(join(ROOT, 'test/fixtures', name), user.home, { recursive: true, verbatimSymlinks: true });
+  restoreFixture(name, user.home);
   expect(
     user.ask(
       two,
@@ -178,7 +213,6 @@ it.each(['home-1-workspace', 'home-2'])('opens the fixture %s whole, and upgrade
   expect([lstatSync(user.at('node_modules/store')).isSymbolicLink(), existsSync(user.at('node_modules/gone'))]).toEqual(
     [true, false],
   );
-  expect(readdirSync(user.at('.boxpack-home'))).not.toContain('set-aside');
 });
 
 it('is upgraded, and rolled back with its data, by the commands of the page on deploying', () => {

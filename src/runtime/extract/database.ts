@@ -1,5 +1,6 @@
 // SQLite and its like keep new rows in a log beside a database, and play over it whatever log they find there. So the
 // two are written together or not at all, and neither is taken from the other.
+import { withOpenFile } from '../payload/file.js';
 import { statIfPresent } from '../system/paths.js';
 
 export const LOG_ENDINGS = ['-wal', '-journal', '-shm', '.wal'];
@@ -17,4 +18,8 @@ export function isLiveLog(target: string): boolean {
 /** Whether a file holds more than its own bytes show. */
 export function hasPendingLog(target: string): boolean {
   return LOG_ENDINGS.some((ending) => ending !== '-shm' && statIfPresent(target + ending, 'lstatSync')?.size);
+}
+
+export function isSqlite(target: string): boolean {
+  return withOpenFile(target, (file) => file.readSync(0, 16).toString('latin1') === 'SQLite format 3\0');
 }

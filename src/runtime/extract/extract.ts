@@ -106,7 +106,7 @@ export function extractSync(box: Box, dir: string | URL, options: ExtractOptions
 }
 
 /** As 'if-unmodified', for the real path of a home whose lock is held. Gives the files that were written. */
-export function upgradeHome(box: string, items: readonly Item[], dir: string): string[] {
-  const job: Job = { box, dir, policy: 'if-unmodified', items, isHome: true };
+export function upgradeHome(box: string, items: readonly Item[], dir: string, adopts: Job['adopts']): string[] {
+  const job: Job = { box, dir, policy: 'if-unmodified', items, isHome: true, adopts };
   return (runSync(tryIdle(job)) ?? runSync(inTurn(dir, (ticket) => change(job, ticket), true))).written;
 }

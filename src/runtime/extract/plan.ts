@@ -35,6 +35,8 @@ export interface Job {
    * another kind, and is no error. And each file is on the disk before the record vouches for it.
    */
   readonly isHome?: boolean;
+  /** Whether a file that equals the box's, and that no record has, follows the box from now on. By default all do. */
+  readonly adopts?: (path: string) => boolean;
 }
 
 export interface Change {
@@ -184,7 +186,7 @@ export function* makePlan(job: Job, untilFirst: boolean): Work<Plan> {
       // The file is its own source, of which the box may show an edited form.
       verdict = 'skip';
     } else if (held.has(path)) verdict = 'skip';
-    else if (upgrade) verdict = yield* judgeUpgrade(upgrade, path, entry, target, found);
+    else if (upgrade) verdict = yield* judgeUpgrade(upgrade, path, entry, target, found, job.adopts);
     else if (found) {
       // Rounded, because a time comes back from the disk a fraction of a millisecond off.
       const stays = policy === 'never' || (policy === 'if-newer' && entry.mtimeMs <= Math.round(found.mtimeMs));

@@ -78,6 +78,7 @@ export function* judgeUpgrade(
   file: FileEntry,
   target: string,
   found: Stats | undefined,
+  adopts: (path: string) => boolean = () => true,
 ): Work<Verdict> {
   const digest = yield* digestOf(file);
   const old = before.files.get(path);
@@ -92,7 +93,7 @@ export function* judgeUpgrade(
 
   const onDisk = old || found.size === file.size ? yield* digestOnDisk(target, found) : undefined;
   if (onDisk === digest) {
-    after.files.set(path, fresh);
+    if (old || adopts(path)) after.files.set(path, fresh);
     return old && old.mode !== file.mode ? 'retouch' : 'skip';
   }
   if (onDisk === undefined || !old?.sha256.includes(onDisk) || hasPendingLog(target)) return 'skip';

@@ -1,7 +1,7 @@
 // What a package has written beside its code follows it, where an upgrade puts the package in another folder: pnpm has
 // the version in the path, and what was a copy in a home of format 1 is a link now.
 import { parentOf } from '../box/path.js';
-import type { TreeItem } from '../cache/links.js';
+import { isDependency, type TreeItem } from '../cache/links.js';
 import { pathUnder } from '../extract/inventory.js';
 import { isReachable } from '../extract/tree.js';
 import { nodeFs, nodePath } from '../system/builtins.js';
@@ -23,10 +23,10 @@ function successorOf(old: string, entries: Entries, earlier: Written): string | 
     return entry?.kind === 'link' ? entry.target : entry?.kind === 'folder' ? path : undefined;
   };
   const name = packageName(old);
-  if (targetOf(old) !== undefined || name === undefined) return targetOf(old);
+  if (targetOf(old) !== undefined || (name === undefined && isDependency(old))) return targetOf(old);
   const linked = [...earlier].flatMap(([path, marks]) => (marks.includes(`>${old}`) && targetOf(path)) || []);
   const arrived = [...entries].flatMap(([path, { kind }]) =>
-    kind === 'folder' && packageName(path) === name && !earlier.has(path) ? path : [],
+    kind === 'folder' && name !== undefined && packageName(path) === name && !earlier.has(path) ? path : [],
   );
   return [linked, arrived].find((paths) => new Set(paths).size === 1)?.[0];
 }

@@ -1,22 +1,23 @@
 // The dependencies and links of a home. They are always the build's, and all that is added among them stays.
 import type { Stats } from 'node:fs';
-import { parentOf } from '../box/path.js';
+import { isAtOrIn, parentOf } from '../box/path.js';
 import { isDependency, isRightLink, type TreeItem } from '../cache/links.js';
 import { type Added, mirrorItems } from '../cache/mirror.js';
 import { type Stamp, stampOf, type Vouches } from '../cache/seal.js';
 import type { Crew } from '../cache/unpack.js';
+import { databaseOf, hasPendingLog, isLiveLog, isSqlite } from '../extract/database.js';
 import { digestOnDisk } from '../extract/file.js';
 import { pathUnder } from '../extract/inventory.js';
 import { judgeName } from '../extract/names.js';
 import { runSync } from '../extract/work.js';
 import { nodeFs } from '../system/builtins.js';
-import { codeOf, quote } from '../system/errors.js';
+import { codeOf } from '../system/errors.js';
 import { look } from '../system/look.js';
 import { mountsBelow } from '../system/mounts.js';
-import { notice } from '../system/notice.js';
 import { tryRemove } from '../system/remove.js';
 import { clearLeftovers, isTemporaryName, vacate } from '../system/temporary.js';
 import { carryData, type Entries } from './carry.js';
+import { sayKept } from './own-files.js';
 import { openShelf, type Shelf } from './set-aside.js';
 import { holdsPackages, shadows } from './shadows.js';
 import {
@@ -25,7 +26,7 @@ import {
   kindOf,
   markOf,
   readEarlier,
-  UNKNOWN,
+  sealedAt,
   type Written,
   writeList,
 } from './written.js';
@@ -38,6 +39,8 @@ export interface DependencyUpgrade {
   items: readonly TreeItem[];
   /** The folders that the record of the app's own files has. */
   ownFolders: readonly string[];
+  /** Whether a path is one of this build's own. */
+  isOwn(path: string): boolean;
   vouches: Vouches;
   crew: Crew | undefined;
   beat(): void;
@@ -59,10 +62,14 @@ function isOurs({ home }: Context, path: string, found: Stats, marks: readonly s
     const targets = marks.filter((mark) => mark.startsWith('>')).map((mark) => mark.slice(1));
     return targets.some((target) => isRightLink(home, path, { kind: 'link', target }) || isMoved(target));
   }
-  if (!found.isFile()) return false;
-  if (found.size === 0 || marks.includes(UNKNOWN)) return true;
+  if (!found.isFile() || hasPendingLog(place)) return false;
+  if (found.size === 0 || marks.some((mark) => found.mtimeMs <= sealedAt(mark))) return true;
   return marks.includes(runSync(digestOnDisk(place, found))?.slice(0, DIGEST_LENGTH) ?? '');
 }
+
+/** Whether a changed file gives way to the build's. A database that has been written to is data, wherever it lies. */
+const isCode = (home: string, path: string, found: Stats): boolean =>
+  found.isFile() && isDependency(path) && !isSqlite(pathUnder(home, path));
 
 /** Tells the folders that are reached through no link and no volume, but for one that is a whole node_modules. */
 function openFolders(home: string): (folder: string) => boolean {
@@ -112,8 +119,10 @@ function removeDropped(context: Context): string[] {
     if (found?.isDirectory()) {
       if (kind !== 'folder') folders.push(path);
     } else if (!found || kind === (found.isFile() ? 'file' : 'link') || isMount(pathUnder(home, path), found)) continue;
+    else if (isLiveLog(pathUnder(home, path))) continue;
     else if (isOurs(context, path, found, marks)) vacate(pathUnder(home, path));
-    else if (found.isFile() && isDependency(path) && marks.map(kindOf).includes('file')) shelf.changed(path);
+    else if (isCode(home, path, found) && marks.some((mark) => (kindOf(mark) ?? 'file') === 'file'))
+      shelf.changed(path);
   }
   return removeEmpty(home, folders.sort().reverse());
 }
@@ -123,12 +132,8 @@ function displace(context: Context, item: TreeItem, found: Stats): boolean {
   const { path, entry } = item;
   if (isOurs(context, path, found, [markOf(item), ...(earlier.get(path) ?? [])])) {
     if (process.platform === 'win32' || entry.kind === 'folder') vacate(pathUnder(home, path));
-  } else if (!isDependency(path)) {
-    const isNew = !earlier.get(path)?.includes(markOf(item));
-    if (isNew && earlier.size > 0)
-      notice(
-        `kept your ${quote(pathUnder(home, path))}. This version has a link there, which it writes if you move yours away.`,
-      );
+  } else if (!isDependency(path) || (entry.kind === 'file' && found.isFile() && !isCode(home, path, found))) {
+    if (earlier.size > 0 && !earlier.get(path)?.includes(markOf(item))) sayKept(pathUnder(home, path));
     return false;
   } else if (found.isFile() && entry.kind === 'file') shelf.changed(path);
   else shelf.inTheWay(path);
@@ -163,13 +168,25 @@ function sift(context: Context, paths: string[], watched: string[]): void {
   }
 }
 
-/** Without what would have to be written through a link that the user has put among the app's own files. */
+/** The app's own folders that are links now, or that a link led to and this build lacks. The deepest come first. */
+function ownFoldersLeft({ home, ownFolders, isOwn, entries, earlier }: Context): string[] {
+  const targets = [...earlier.values()].flat().flatMap((mark) => (kindOf(mark) === 'link' ? mark.slice(1) : []));
+  const tops = [
+    ...ownFolders.filter((path) => entries.get(path)?.kind === 'link'),
+    ...targets.filter((path) => path !== '' && !isDependency(path) && !isOwn(path)),
+  ];
+  const all = new Set([...tops, ...ownFolders.filter((path) => tops.some((top) => isAtOrIn(path, top)))]);
+  return [...all].filter(openFolders(home)).sort().reverse();
+}
+
+/** Without the log of a database that is there, nor what would be written through a link among the app's own files. */
 function reachableItems({ home, items, entries }: Context): readonly TreeItem[] {
   const isOpen = openFolders(home);
   const above = new Set(items.map(({ path }) => parentOf(path)).filter((folder) => !entries.has(folder)));
   const closed = [...above].filter((folder) => !isOpen(folder)).map((folder) => `${folder}/`);
   for (const folder of above) if (isOpen(folder)) clearLeftovers(pathUnder(home, folder));
-  return closed.length === 0 ? items : items.filter(({ path }) => !closed.some((folder) => path.startsWith(folder)));
+  const isOldLog = (path: string): boolean => !!databaseOf(path) && isLiveLog(pathUnder(home, path));
+  return items.filter(({ path }) => !isOldLog(path) && !closed.some((folder) => path.startsWith(folder)));
 }
 
 /**
@@ -185,9 +202,7 @@ export function upgradeDependencies(upgrade: DependencyUpgrade, upgradeOwn: () =
     writeList(home, list, items);
     const left = removeDropped(context);
     upgradeOwn();
-    const wereCopies = upgrade.ownFolders.filter((path) => entries.get(path)?.kind === 'link');
-    const isLeft = (path: string): boolean => wereCopies.some((folder) => `${path}/`.startsWith(`${folder}/`));
-    const folders = [...left, ...upgrade.ownFolders.filter(isLeft).filter(openFolders(home)).sort().reverse()];
+    const folders = [...left, ...ownFoldersLeft(context)];
     if (carryData(home, folders, entries, context.earlier)) removeEmpty(home, folders);
     const rules = {
       // What was added to a folder before may have changed since.

@@ -70,10 +70,11 @@ function upgrade(place: SealPlace, { name, payload, crew }: HomeApp, beat: () =>
     writeOwner(home, { ...owner, name, build });
   }
   const before = readRecord(home);
+  const isOwn = (path: string): boolean => payload.tree(PACKAGE_TREE)?.find(path) !== undefined;
   let ownStamps: Stamp[] = [];
   const list = links.copies.length > 0 ? `${build}-copies` : build;
   const stamps = upgradeDependencies(
-    { home, list, items, ownFolders: [...before.folders.keys()], vouches, crew, beat },
+    { home, list, items, ownFolders: [...before.folders.keys()], isOwn, vouches, crew, beat },
     () => {
       ownStamps = upgradeOwnFiles({
         home,

@@ -1,4 +1,5 @@
 // The app's own files in a home. They follow 'if-unmodified': what the user or the app has changed stays.
+import type { FileEntry } from '../box/entry.js';
 import { RECORD_NAME } from '../box/path.js';
 import { ANY, type Stamp, stampOf, type Vouches } from '../cache/seal.js';
 import { databaseOf, isLiveLog } from '../extract/database.js';
@@ -28,13 +29,23 @@ const CODE = /\.(?:[cm]?[jt]s|[jt]sx|node|wasm)$|(?:^|\/)package\.json$/;
 const lookAt = (home: string, path: string): ReturnType<typeof statIfPresent> =>
   statIfPresent(pathUnder(home, path), 'lstatSync');
 
+function isAsPacked(home: string, path: string, file: FileEntry): boolean {
+  const found = lookAt(home, path);
+  return !!found && runSync(holds(pathUnder(home, path), found, file));
+}
+
+export function sayKept(place: string): void {
+  notice(`kept your ${quote(place)}. This version has a new one, which it writes if you move yours away.`);
+}
+
 /** The files that the record does not have as the build has them. A database's log is nobody's edit. */
 function heldBack(home: string, items: readonly Item[]): Set<string> {
   const recorded = readRecord(home).files;
   const isHeldBack = ({ path, entry }: Item): boolean =>
     entry.kind === 'file' &&
     recorded.get(path)?.sha256.join() !== entry.sha256?.toString('hex') &&
-    !isLiveLog(pathUnder(home, path));
+    !isLiveLog(pathUnder(home, path)) &&
+    !isAsPacked(home, path, entry);
   return new Set(items.filter(isHeldBack).map(({ path }) => path));
 }
 
@@ -43,7 +54,7 @@ function strangeCode({ home, items, vouches }: OwnUpgrade, known: ReadonlySet<st
   function isStrange({ path, entry }: Item): boolean {
     const found = entry.kind === 'file' && CODE.test(path) && !known.has(path) ? lookAt(home, path) : undefined;
     if (entry.kind !== 'file' || !found?.isFile() || vouches(path, found)) return false;
-    return !runSync(holds(pathUnder(home, path), found, entry));
+    return !isAsPacked(home, path, entry);
   }
   return items.filter(isStrange).map(({ path }) => pathUnder(home, path));
 }
@@ -65,15 +76,13 @@ export function upgradeOwnFiles(upgrade: OwnUpgrade): Stamp[] {
   const deleted = new Set(
     isUsed ? items.map(({ path }) => path).filter((path) => before.files.has(path) && !lookAt(home, path)) : [],
   );
-  const written = upgradeHome(PACKAGE_TREE, items, home);
+  // An upload stays the user's though a build packs the same. Only a home that has lost its record takes all such back.
+  const adopts = (path: string): boolean => CODE.test(path) || (isUsed && before.files.size === 0);
+  const written = upgradeHome(PACKAGE_TREE, items, home, adopts);
   const restored = written.filter((path) => deleted.has(path)).map((path) => pathUnder(home, path));
   if (restored.length > 0) notice(`wrote the app's own ${someOf(restored)} again, which had been deleted.`);
   const kept = isSameBuild ? new Set<string>() : heldBack(home, items);
-  for (const path of kept) {
-    notice(
-      `kept your ${quote(pathUnder(home, path))}. This version has a new one, which it writes if you move yours away.`,
-    );
-  }
+  for (const path of kept) sayKept(pathUnder(home, path));
   const strange = strangeCode(upgrade, new Set([...written, ...kept]));
   if (strange.length > 0) {
     notice(

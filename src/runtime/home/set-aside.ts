@@ -9,16 +9,13 @@ import { removeTree } from '../system/remove.js';
 import { inMark } from './owner.js';
 
 export interface Shelf {
-  /** A file of a build that was changed. With it goes its log, if it is a database. */
+  /** A file of a build that was changed. */
   changed(path: string): void;
   /** Something that was added. */
   inTheWay(path: string): void;
   /** Says what has been moved. */
   report(): void;
 }
-
-/** A dependency may change its own file at every run. Of those, the first ones and the last are kept. */
-const MOST_CHANGED = 10;
 
 function move(from: string, to: string): void {
   const fs = nodeFs();
@@ -32,16 +29,23 @@ function move(from: string, to: string): void {
 }
 
 /** Each thing keeps its path, under the first numbered folder where that is free. */
-function freePlace(home: string, path: string, shelf: string, most: number): string {
+function freePlace(home: string, path: string, shelf: string): string {
   for (let number = 1; ; number++) {
     const place = pathUnder(inMark(home, 'set-aside', `${shelf}-${number}`), path);
     try {
       nodeFs().mkdirSync(nodePath().dirname(place), { recursive: true });
-      if (!look(place) || (number >= most && look(place)?.isFile())) return place;
+      if (['', ...LOG_ENDINGS].every((ending) => !look(place + ending))) return place;
     } catch (error) {
       if (!['EEXIST', 'ENOTDIR'].includes(codeOf(error) ?? '')) throw error;
     }
   }
+}
+
+/** With a database go its logs. */
+function shelve(home: string, path: string, shelf: string): void {
+  const [from, to] = [pathUnder(home, path), freePlace(home, path, shelf)];
+  const logs = look(from)?.isFile() ? LOG_ENDINGS.filter((ending) => look(from + ending)?.isFile()) : [];
+  for (const ending of ['', ...logs]) move(from + ending, to + ending);
 }
 
 export function openShelf(home: string): Shelf {
@@ -49,12 +53,11 @@ export function openShelf(home: string): Shelf {
   const where = quote(inMark(home, 'set-aside'));
   return {
     changed(path) {
-      const [from, to] = [pathUnder(home, path), freePlace(home, path, 'changed', MOST_CHANGED)];
-      for (const ending of [...LOG_ENDINGS, '']) if (look(from + ending)?.isFile()) move(from + ending, to + ending);
+      shelve(home, path, 'changed');
       changed.push(path);
     },
     inTheWay(path) {
-      move(pathUnder(home, path), freePlace(home, path, 'added', Infinity));
+      shelve(home, path, 'added');
       added.push(path);
     },
     report() {

@@ -13,11 +13,11 @@ import { inMark } from './owner.js';
 /** The marks that each path has had. */
 export type Written = Map<string, string[]>;
 
-/** For a path of which only the name is known. */
-export const UNKNOWN = '?';
+/** For a path of format 1, before the time at which it was last found right. */
+const UNKNOWN = '?';
 export const DIGEST_LENGTH = 16;
 
-/** A home of format 1 has no list, but a seal of node_modules: a count, 16 bytes for each path, an id, and the paths. */
+/** A home of format 1 has no list, but a seal of node_modules: a count, each path's inode and ctime, an id, and the paths. */
 const OLD_SEAL = 'node_modules.seal';
 
 export function markOf({ entry }: TreeItem): string {
@@ -26,13 +26,19 @@ export function markOf({ entry }: TreeItem): string {
 }
 
 export function kindOf(mark: string): TreeItem['entry']['kind'] | undefined {
-  if (mark === UNKNOWN) return undefined;
+  if (mark.startsWith(UNKNOWN)) return undefined;
   return mark === '/' ? 'folder' : mark.startsWith('>') ? 'link' : 'file';
 }
 
+/** For a mark of format 1, the time after which no start has written the file. */
+export const sealedAt = (mark: string): number => (mark.startsWith(UNKNOWN) ? Number(mark.slice(1)) : -Infinity);
+
 function pathsOfOldSeal(bytes: Buffer): [string, string][] {
   const [, ...paths] = bytes.toString('utf8', 8 + 16 * bytes.readDoubleLE()).split('\0');
-  return paths.map((path) => [path ? `node_modules/${path}` : 'node_modules', UNKNOWN]);
+  return paths.map((path, at) => [
+    path ? `node_modules/${path}` : 'node_modules',
+    UNKNOWN + bytes.readDoubleLE(16 + 16 * at),
+  ]);
 }
 
 function listsBesides(home: string, own: string): string[] {

@@ -3,8 +3,10 @@
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join, relative, resolve } from 'node:path';
+import { platformOf } from '../../../../runtime/executable/platform.js';
 import { isNodeScript, type NodeFlag, parseNodeCommand } from '../../../../runtime/loader/as-node/node-arguments.js';
 import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
+import { withOpenFile } from '../../../../runtime/payload/file.js';
 import { boxError, printable, quote } from '../../../../runtime/system/errors.js';
 import { installedPackage, isInstalled, type Package } from '../../../scan/packages.js';
 import { readSource } from '../../../scan/parse.js';
@@ -63,9 +65,10 @@ function existing(path: string, what: string, { manifest }: Package): string {
 /** A command is run by its first line, so the flags there count. */
 function asCommand(entry: string, what: string): Start {
   if (!isNodeScript(entry)) {
-    throw noEntry(
-      `${quote(relative('', entry))}, ${what}, is not a script for Node. Give the file that Node runs: ${GIVE_ENTRY}`,
-    );
+    const next = withOpenFile(entry, platformOf)
+      ? 'It is a native program, which needs no Node and can be shipped as it is.'
+      : `Give the file that Node runs: ${GIVE_ENTRY}`;
+    throw noEntry(`${quote(relative('', entry))}, ${what}, is not a script for Node. ${next}`);
   }
   const [, rest = ''] = /^#!.*?\bnode[ \t]+(-.*)/.exec(readSource(entry)) ?? [];
   return { entry, flags: parseNodeCommand(scriptWords(rest)?.words ?? []).flags, args: [], env: {}, ownNode: false };

@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { installed, packageWith } from '../../../../support/apps.js';
 import { tempDir } from '../../../../support/folders.js';
 import { planned } from '../../../../support/planned.js';
+import { syntheticElf } from '../../../../support/synthetic-executables.js';
 
 const FILES = {
   'a.js': '',
@@ -94,6 +95,11 @@ describe('what starts', () => {
     [{}, { entry: 'a.js', out: 'app', home: 'x' }, /--home is for a package/],
   ])('is an error for %j with %j', async (manifest, options, message) => {
     await expect(plan(manifest, options, { version: '20.19.0' })).rejects.toThrow(message);
+  });
+
+  it('says that a command which is a native program needs no build', async () => {
+    const dir = packageWith({ bin: 'tool' }, { tool: syntheticElf() });
+    await expect(planned(dir)).rejects.toThrow(/'tool', the bin.*native program/);
   });
 
   it('is an error with nothing to start, and with no package', async () => {
