@@ -45,6 +45,14 @@ describe.each(['20', '22', '24', '26'])('on Node %s', (major) => {
     expect(says('spawn', '--max-old-space-size=200')).toBe('undefined true');
   });
 
+  it('starts an ES module again that imports built-in modules whose exports load others', () => {
+    const main = `import 'node:util'; import 'node:fs'; import 'node:os'; import 'node:buffer'; import 'node:module'; import 'node:process';
+      import { execFileSync } from 'node:child_process';
+      console.log(String(execFileSync(process.execPath, ['-p', '6 * 7'])).trim());`;
+    const modern = built(packageWith({ bin: 'main.mjs' }, { 'main.mjs': main }), undefined, node);
+    expect([modern.run(), modern.run()].map(({ stdout, stderr }) => stdout + stderr)).toEqual(['42\n', '42\n']);
+  });
+
   it('is found by its name, and from Node 22 is the process that was started', () => {
     for (const env of [{}, AGAIN]) {
       const { stdout, pid } = spawnSync(app.exec, ['pid'], { ...options(env), encoding: 'utf8' });

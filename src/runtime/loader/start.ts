@@ -1,6 +1,6 @@
 // A start: what this process is, the step that runs it, and how it starts others.
 import { selfPath } from '../find/self.js';
-import { nodeFs, nodeModule } from '../system/builtins.js';
+import { nodeFs } from '../system/builtins.js';
 import { messageOf } from '../system/errors.js';
 import type { App, AppStart, Step } from './as-node/app.js';
 import { nodeStep, runFile } from './as-node/as-node.js';
@@ -52,13 +52,9 @@ function planNode(app: App, { flags, rest }: NodeStart, builtIn: string[]): Plan
 }
 
 function routeOthers(starter: Starter, app: () => App, loader: unknown): void {
-  const changed = (change: () => void) => () => {
-    change();
-    nodeModule().syncBuiltinESMExports();
-  };
   whenLoaded({
-    child_process: changed(() => interceptChildren(routeFor(starter, app))),
-    worker_threads: changed(() => interceptWorkers(starter, app, loader)),
+    child_process: () => interceptChildren(routeFor(starter, app)),
+    worker_threads: () => interceptWorkers(starter, app, loader),
   });
 }
 

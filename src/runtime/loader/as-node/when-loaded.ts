@@ -1,4 +1,5 @@
 // Loading child_process and worker_threads would cost every start what few apps need, so they are changed as they load.
+import { nodeModule } from '../../system/builtins.js';
 
 /** One line of code, which hardly an app has loaded by now. */
 const PROBE = 'path/posix';
@@ -30,4 +31,7 @@ export function whenLoaded(changes: Changes): void {
   process.getBuiltinModule(PROBE);
   const due = [...waiting.keys()].filter((line) => !isHeard || list.includes(line));
   due.forEach(loaded);
+  // Only here: a module that loads later has no ES exports yet, and this reads every lazy export of the others, which
+  // V8 does not survive while one of those is what loads it.
+  if (due.length > 0) nodeModule().syncBuiltinESMExports();
 }
