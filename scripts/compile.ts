@@ -14,24 +14,59 @@ function compile(...flags: string[]): void {
   execFileSync(process.execPath, [tsc, '-p', join(root, 'src'), ...flags], { stdio: 'inherit' });
 }
 
+const IN_LOADER = {
+  bundle: true,
+  write: false,
+  minify: true,
+  lineLimit: 200,
+  globalName: 'parts',
+  platform: 'node',
+  format: 'iife',
+  target: 'node20.19',
+} as const;
+
+/** For each way, the module that many starts never call, and the functions that the rest of the loader has from it. */
+const SELDOM_NEEDED = {
+  bundle: { filter: /cache[\\/]materialize\.ts$/, names: ['materializePackages'] },
+  package: { filter: /from-payload\.ts$/, names: ['fromPayload', 'joinHome', 'helpToUnpack'] },
+};
+type Way = keyof typeof SELDOM_NEEDED;
+
+/** Holds that module as text, with its own copy of all that it imports. V8 passes over text ten times as fast as code. */
+function parsedAtFirstUse(way: Way): Plugin {
+  const { filter, names } = SELDOM_NEEDED[way];
+  return {
+    name: 'parsed-at-first-use',
+    setup({ onLoad }) {
+      onLoad({ filter }, ({ path }) => {
+        const stdin = { contents: `export { ${names} } from ${JSON.stringify(path)};`, resolveDir: root };
+        const code = JSON.stringify(`(function () {${loaderCode(buildSync({ ...IN_LOADER, stdin }))}return parts;})()`);
+        const load = `let loaded; const load = () => (loaded ??= process.getBuiltinModule('node:vm').runInThisContext(${code}, 'boxpack'));`;
+        return {
+          contents: load + names.map((name) => `export const ${name} = (...args) => load().${name}(...args);`).join(''),
+        };
+      });
+    },
+  };
+}
+
+/** V8 compiles a function in parentheses at once. The arrow that esbuild writes, it would parse twice. */
+function loaderCode({ outputFiles }: { outputFiles: { text: string }[] }): string {
+  const text = outputFiles[0]?.text ?? '';
+  const code = text.replace('var parts=(()=>{', 'var parts=(function(){');
+  if (code === text) throw new Error('esbuild wraps the loader in another way. Adapt loaderCode.');
+  return code;
+}
+
 /** The loader as a function that is called at once, so that it can hand its own text to a worker. */
-function loaderScript(way: string): string {
-  const { outputFiles } = buildSync({
+async function loaderScript(way: Way): Promise<string> {
+  const result = await build({
+    ...IN_LOADER,
     entryPoints: [join(root, 'src', 'runtime', 'loader', `start-${way}.ts`)],
-    bundle: true,
-    write: false,
-    minify: true,
-    lineLimit: 200,
-    globalName: 'parts',
-    platform: 'node',
-    format: 'iife',
-    target: 'node20.19',
+    plugins: [parsedAtFirstUse(way)],
   });
-  // V8 compiles a function in parentheses at once. The arrow that esbuild writes, it would parse twice.
-  const code = outputFiles[0]?.text.replace('var parts=(()=>{', 'var parts=(function(){');
-  if (code === outputFiles[0]?.text) throw new Error('esbuild wraps the loader in another way. Adapt loaderScript.');
   const keySlot = JSON.stringify(KEY_SLOT_MARK + '-'.repeat(64));
-  return `(function loader(worker) {${code}parts.start(${keySlot}, loader, worker);})();`;
+  return `(function loader(worker) {${loaderCode(result)}parts.start(${keySlot}, loader, worker);})();`;
 }
 
 /** The worker of the packer, to be run with `eval: true`. */
@@ -86,7 +121,7 @@ writeFileSync(join(dist, 'require', 'package.json'), '{ "type": "commonjs" }\n')
 cpSync(join(root, 'src', 'tool', 'config', 'schema.json'), join(dist, 'config', 'schema.json'));
 writeFileSync(
   join(dist, 'tool', 'base', 'loader-script.js'),
-  `export const LOADER_SCRIPTS = ${JSON.stringify({ bundle: loaderScript('bundle'), package: loaderScript('package') })};\n`,
+  `export const LOADER_SCRIPTS = ${JSON.stringify({ bundle: await loaderScript('bundle'), package: await loaderScript('package') })};\n`,
 );
 writeFileSync(
   join(dist, 'tool', 'pack', 'write', 'worker-script.js'),

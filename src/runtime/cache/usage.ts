@@ -79,7 +79,11 @@ export function noteUse(root: string): void {
 }
 
 export function isUsedByOthers(root: string): boolean {
-  const others = look(`${root}.use`) ? ticketsOf(root).filter((ticket) => ticket !== tickets.get(root)) : [];
+  // By process, since another copy of this code in it may have put a ticket too.
+  const own = ticketName().replace(/[^-]+$/, '');
+  const others = look(`${root}.use`)
+    ? ticketsOf(root).filter((ticket) => !nodePath().basename(ticket).startsWith(own))
+    : [];
   return !others.every(hasEnded) || nodesRunningFrom(root).length > 0;
 }
 

@@ -1,7 +1,8 @@
 // The loader of a package.
-import { helpToUnpack } from '../cache/unpack.js';
+
 import { pinnedKey } from '../find/own-payload.js';
 import type { WorkerStart } from './as-node/workers.js';
+import { helpToUnpack } from './package/from-payload.js';
 import { type PackageFiles, packageFiles } from './package/on-disk.js';
 import { packageApp } from './package/package.js';
 import { startApp } from './start.js';
