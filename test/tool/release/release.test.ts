@@ -6,6 +6,7 @@ import { memoryBox } from '../../../src/index.js';
 import { append, generateKeys } from '../../../src/pack.js';
 import { isLicenseFile } from '../../../src/tool/app/source/licenses.js';
 import { labelOf } from '../../../src/tool/release/inventory.js';
+import { commandName } from '../../../src/tool/release/names.js';
 import { installed, packageWith } from '../../support/apps.js';
 import { tempDir } from '../../support/folders.js';
 import { flipByte, packed } from '../../support/packed.js';
@@ -170,4 +171,15 @@ describe('release writes nothing', () => {
     await expect(release({ executables: await Promise.all(make()), out, ...options })).rejects.toThrow(message);
     expect(existsSync(out)).toBe(false);
   });
+});
+
+it.each([
+  ['@tailwindcss/cli', ['tailwindcss'], 'tailwindcss'],
+  ['@swc/cli', ['spack', 'swc'], 'swc'],
+  ['@acme/api', ['acme-api'], 'acme-api'],
+  ['@acme/tool', ['acme', 'tool'], 'tool'],
+  ['@acme/shop', [], 'shop'],
+  ['typescript', ['tsc'], 'typescript'],
+])('releases %s with the commands %j as %s', (name, commands, expected) => {
+  expect(commandName({ name, commands })).toBe(expected);
 });

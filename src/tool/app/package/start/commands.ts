@@ -20,6 +20,9 @@ function commandsByFolder({ dir, manifest }: Package): [name: string, path: stri
   return paths.filter((path) => !isFolder(join(dir, path))).map((path) => [path, path]);
 }
 
+/** `swc` for `@swc/cli`. */
+export const scopeOf = (name: string): string | undefined => /^@([^/]+)\//.exec(name)?.[1];
+
 /** The path in the package of each of its commands. */
 export function commandsOf(item: Package): Map<string, string> {
   const { bin } = item.manifest;

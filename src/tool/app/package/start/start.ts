@@ -12,7 +12,7 @@ import { installedPackage, isInstalled, type Package } from '../../../scan/packa
 import { readSource } from '../../../scan/parse.js';
 import { exportedPaths } from '../../../scan/resolve-import.js';
 import { attempt } from '../../installed/resolving.js';
-import { commandsOf, installedCommand, unscoped } from './commands.js';
+import { commandsOf, installedCommand, scopeOf, unscoped } from './commands.js';
 import { companionsOf, innerWords } from './companions.js';
 import { followScript, type Refusal } from './follow.js';
 import { scriptWords } from './script-words.js';
@@ -78,7 +78,7 @@ function asCommand(entry: string, what: string): Start {
 function chosenCommand(app: Package): string | undefined {
   const commands = commandsOf(app);
   const paths = new Set(commands.values());
-  return paths.size === 1 ? [...paths][0] : commands.get(unscoped(app.name));
+  return paths.size === 1 ? [...paths][0] : (commands.get(unscoped(app.name)) ?? commands.get(scopeOf(app.name) ?? ''));
 }
 
 function commandStart(app: Package, wanted: string | undefined): Start {

@@ -97,6 +97,11 @@ describe('what starts', () => {
     await expect(plan(manifest, options, { version: '20.19.0' })).rejects.toThrow(message);
   });
 
+  it('is the command that is named after the scope, where none is named after the package', async () => {
+    const dir = packageWith({ name: '@acme/cli', bin: { other: 'a.js', acme: 'b.js' } }, { 'a.js': '', 'b.js': '' });
+    expect((await planned(dir)).start).toMatchObject({ entry: 'b.js', commands: { other: { entry: 'a.js' } } });
+  });
+
   it('says that a command which is a native program needs no build', async () => {
     const dir = packageWith({ bin: 'tool' }, { tool: syntheticElf() });
     await expect(planned(dir)).rejects.toThrow(/'tool', the bin.*native program/);
