@@ -1,9 +1,9 @@
 // What an app's code does with its process, as far as its text shows. Both answers err on the side that costs little.
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { basename, parse } from 'node:path';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { isInstalled, type Package } from '../../scan/packages.js';
-import { readSource, SOURCE_FILE } from '../../scan/parse.js';
+import { SOURCE_FILE } from '../../scan/parse.js';
 
 export interface Habits {
   dropsRoot: boolean;
@@ -34,6 +34,7 @@ const COMMENT_LINE = /^\s*(?:\/\/|\/?\*(?!.*\*\/|\/))/;
 /** A plain `argv` is more often what is left of the list without the script. */
 const BINDS_WHOLE_ARGV = /\bargv\b[^;]{0,200}\}\s*(?:from|=)[^;\n]*process|\bargv\s*=\s*[\w$.]+\.argv\b(?!\.)/;
 const NEARBY = 100;
+const AROUND = 10 * NEARBY;
 
 const FOLLOWS_LINK = /(?:realpath(?:Sync)?(?:\.native)?|require\.resolve)\((?:[\w$.]*resolve\()?[\w$.]*$/;
 const TAKES_NAME = /\bbasename\([\w$.]*$/;
@@ -45,6 +46,24 @@ const COMPARES = /[=!]==?|\.(?:endsWith|includes|indexOf|test|match)\(/;
 const NAMES_ITSELF = /\b(?:meta\.(?:url|filename)|__filename|(?:module|main)\.filename)\b/;
 /** A `meta` that is not `import.meta` is a caller's. */
 const NAMES_ANOTHER = /(?<!import\.)\bmeta\b|\.\.?\/|\.[cm]?[jt]s\b|dirname/;
+
+/** What of a file can matter here. Of a compiler's megabytes, that is what stands around a few words. */
+function tellingText(bytes: Buffer): string {
+  const places = (word: string): number[] => {
+    const found: number[] = [];
+    for (let at = bytes.indexOf(word); at >= 0; at = bytes.indexOf(word, at + 1)) found.push(at);
+    return found;
+  };
+  const telling = ['argv', 'setuid', 'seteuid'].flatMap(places);
+  if (telling.length === 0) return '';
+  let [text, end] = ['', 0];
+  for (const at of [...telling, ...['filename', 'meta.'].flatMap(places)].sort((a, b) => a - b)) {
+    const start = Math.max(end, at - AROUND);
+    text += (start > end ? '\n;\n' : '') + bytes.toString('latin1', start, at + AROUND);
+    end = at + AROUND;
+  }
+  return text;
+}
 
 function readsIn(text: string): Read[] {
   if (!text.includes('argv')) return [];
@@ -85,7 +104,7 @@ export function habitsOf(app: Package, files: Iterable<string>): Habits {
   const bound = new Set<string>();
   for (const file of files) {
     if (!SOURCE_FILE.test(file) && basename(file).includes('.')) continue;
-    const text = readSource(file);
+    const text = tellingText(readFileSync(file));
     const isOwn = !isInstalled(isAtOrBelow(file, app.dir) ? file.slice(app.dir.length) : file);
     const reads = readsIn(text).filter((read) => mindsLink(read, text, isOwn));
     dropsRoot ||= DROPS_ROOT.test(text);

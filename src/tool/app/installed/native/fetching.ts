@@ -1,8 +1,7 @@
 // What the steps that fetch for one target share.
 import type { Lock } from './lock.js';
-import { findLock } from './lock.js';
 import type { Machine } from './machine.js';
-import { createStore, type Store } from './store.js';
+import type { Store } from './store.js';
 
 export interface Reporter {
   /** Told when a slow step begins. */
@@ -21,6 +20,7 @@ export interface Fetching extends Reporter {
 }
 
 async function startFetching(machine: Machine, project: string, reporter: Reporter): Promise<Fetching> {
+  const [{ findLock }, { createStore }] = await Promise.all([import('./lock.js'), import('./store.js')]);
   const { onStep, warn, remark } = reporter;
   const lock = await findLock(project);
   const projects = [...new Set([process.cwd(), lock?.dir ?? project, project])];
