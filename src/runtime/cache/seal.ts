@@ -39,6 +39,12 @@ interface Head {
   bounds: number[];
 }
 
+interface Page {
+  paths: string[];
+  /** Each path's inode and ctime. */
+  numbers: Float64Array;
+}
+
 /** In place of an inode or a ctime: any will do. */
 export const ANY = -1;
 
@@ -59,7 +65,9 @@ export const stampOf = (path: string, found: Stats | undefined): Stamp => ({
 });
 
 /** A change within the clock tick in which the seal was written would not show, so that tick is not trusted. */
-function matches({ ino, ctimeMs }: Stamp, found: Stats | undefined, writtenMs: number): boolean {
+function matches({ numbers }: Page, at: number, found: Stats | undefined, writtenMs: number): boolean {
+  const ino = numbers[2 * at];
+  const ctimeMs = numbers[2 * at + 1] as number;
   if (!found || (ino !== ANY && ino !== found.ino)) return false;
   return ctimeMs === ANY || (ctimeMs === found.ctimeMs && ctimeMs < writtenMs);
 }
@@ -72,21 +80,19 @@ function encodePage(stamps: readonly Stamp[]): Buffer {
   return Buffer.concat([numbers, Buffer.from(stamps.map(({ path }) => path).join('\0'))]);
 }
 
-function decodePage(page: Buffer): Stamp[] {
+function decodePage(page: Buffer): Page {
   const count = page.readDoubleLE();
   const paths = page.toString('utf8', 8 + 16 * count).split('\0');
   if (paths.length !== count) throw new RangeError('The seal is damaged.');
-  return paths.map((path, at) => ({
-    path,
-    ino: page.readDoubleLE(8 + 16 * at),
-    ctimeMs: page.readDoubleLE(16 + 16 * at),
-  }));
+  const numbers = new Float64Array(2 * count);
+  page.copy(new Uint8Array(numbers.buffer), 0, 8);
+  return { paths, numbers };
 }
 
 interface Opened {
   pageCount: number;
   writtenMs: number;
-  page(number: number): Stamp[];
+  page(number: number): Page;
 }
 
 /** What `use` makes of the seal. Undefined if that is missing, damaged, for other content or from before a power cut. */
@@ -103,7 +109,7 @@ function withSeal<T>({ root, sealPath, id }: SealPlace, use: (seal: Opened) => T
     const start = 4 + read(0, 4).readUInt32LE();
     const { bounds, ...head } = JSON.parse(read(4, start).toString()) as Head;
     if (head.id !== id || (head.root ?? root) !== root || (head.boot && !isThisBoot(head.boot))) return undefined;
-    const page = (at: number): Stamp[] =>
+    const page = (at: number): Page =>
       decodePage(read(start + (bounds[at] as number), start + (bounds[at + 1] as number)));
     return use({ pageCount: bounds.length - 1, writtenMs: ctimeMs, page });
   } catch {
@@ -115,12 +121,11 @@ function withSeal<T>({ root, sealPath, id }: SealPlace, use: (seal: Opened) => T
 
 export function readSeal(place: SealPlace): Vouches {
   const vouches = withSeal(place, ({ pageCount, writtenMs, page }): Vouches => {
-    const stamps = new Map<string, Stamp>();
-    for (let at = 0; at < pageCount; at++) for (const stamp of page(at)) stamps.set(stamp.path, stamp);
-    return (path, found) => {
-      const stamp = stamps.get(path);
-      return !!stamp && stamp.ctimeMs !== ANY && matches(stamp, found, writtenMs);
-    };
+    const places = new Map<string, [Page, number]>();
+    for (const each of Array.from({ length: pageCount }, (_, number) => page(number))) {
+      for (const [at, path] of each.paths.entries()) if (each.numbers[2 * at + 1] !== ANY) places.set(path, [each, at]);
+    }
+    return (path, found) => places.has(path) && matches(...(places.get(path) as [Page, number]), found, writtenMs);
   });
   return vouches ?? (() => false);
 }
@@ -143,8 +148,12 @@ export function isIntact(place: SealPlace, maySample: boolean): boolean {
   const prefix = place.root + nodePath().sep;
   const isDoubted = nodeFs().existsSync(doubtPath(place.sealPath));
   const answer = withSeal(place, ({ pageCount, writtenMs, page }) => {
-    const isRight = (at: number): boolean =>
-      page(at).every((stamp) => matches(stamp, look(stamp.path === '' ? place.root : prefix + stamp.path), writtenMs));
+    function isRight(number: number): boolean {
+      const each = page(number);
+      return each.paths.every((path, at) =>
+        matches(each, at, look(path === '' ? place.root : prefix + path), writtenMs),
+      );
+    }
     if (pageCount === 1 || !maySample || isDoubted)
       return Array.from({ length: pageCount }, (_, at) => at).every(isRight);
     return isRight(0) && isRight(1 + Math.floor(Math.random() * (pageCount - 1)));
