@@ -137,6 +137,35 @@ it('names code of another version that has come back from a backup', () => {
   expect(user.attempt(two)).toMatchObject({ stdout: 'one\n', stderr: expect.stringMatching(/server.js' as it is/) });
 });
 
+it.each([
+  ['an entry with no ending', { main: "require('./server.js')" }, 'main', 'main'],
+  ['a command with no ending', { 'bin/www': 'new' }, 'bin/www', 'bin/www'],
+  ['a template', { 'views/a.ejs': 'new' }, 'views/a.ejs', 'a.ejs'],
+  ['a file that is a folder now', { 'routes/index.js': '' }, 'routes.js', 'routes.js'],
+  ['a script that is JSON now', { 'lib/rates.json': '1' }, 'lib/rates.js', 'rates.js'],
+  ['a package nearer than its own', { 'lib/deep/a.js': '' }, 'lib/node_modules/@s/dep/index.js', '@s/dep'],
+])('names once, and leaves, %s that has come back from a backup', (_, files, path, named) => {
+  const more = { dependencies: { '@s/dep': '*' }, ...(files.main && { scripts: { start: 'node main' } }) };
+  const exec = shop('one', { ...files, ...packageAt('node_modules/@s/dep', '') }, more);
+  const user = machine();
+  user.ask(exec);
+  writeTree(user.home, { 'routes.txt': 'data', 'lib/node_modules/plugin/index.js': '' });
+  expect(user.attempt(exec).stderr).toBe('');
+  writeTree(user.home, { [path]: '// old' });
+  expect([user.attempt(exec).stderr, user.attempt(exec).stderr, user.read(path)]).toEqual([
+    expect.stringMatching(`${named}' .*Move it away`),
+    '',
+    '// old',
+  ]);
+});
+
+it("names the user's file that stands where an upgrade has a folder", () => {
+  const user = machine();
+  user.ask(bare, "fs.writeFileSync('data', 'mine')");
+  const { stderr } = user.attempt(shop('two', { 'data/deep/a.js': '', 'data/b.txt': '' }));
+  expect([stderr.match(/kept your '.*?'/g), user.read('data')]).toEqual([[`kept your '${user.at('data')}'`], 'mine']);
+});
+
 it('keeps tightened modes, and takes them for no change', () => {
   const user = machine();
   user.ask(one);

@@ -47,6 +47,8 @@ interface Page {
 
 /** In place of an inode or a ctime: any will do. */
 export const ANY = -1;
+/** In place of an inode: nothing may be there. */
+export const ABSENT = -2;
 
 /** Longer than a tick of the usual disks. On a coarser one, the newest files are read once more at the next start. */
 const LONGEST_WAIT_MS = 16;
@@ -68,7 +70,8 @@ export const stampOf = (path: string, found: Stats | undefined): Stamp => ({
 function matches({ numbers }: Page, at: number, found: Stats | undefined, writtenMs: number): boolean {
   const ino = numbers[2 * at];
   const ctimeMs = numbers[2 * at + 1] as number;
-  if (!found || (ino !== ANY && ino !== found.ino)) return false;
+  if (!found) return ino === ABSENT;
+  if (ino !== ANY && ino !== found.ino) return false;
   return ctimeMs === ANY || (ctimeMs === found.ctimeMs && ctimeMs < writtenMs);
 }
 

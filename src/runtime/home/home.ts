@@ -22,12 +22,14 @@ import { upgradeDependencies } from './dependencies.js';
 import { upgradeOwnFiles } from './own-files.js';
 import { checkFolder, checkOwner, ELSEWHERE, inMark, readOwner, writeOwner } from './owner.js';
 import { announceHome, homePath, pointToSettings } from './place.js';
+import { watchRivals } from './rivals.js';
 import { visit } from './turn.js';
 
 export interface HomeApp {
   name: string;
   /** The home that the build chose. */
   built: string;
+  entry: string;
   payload: Payload;
   dropsRoot: boolean;
   /** Whether a sample of its dependencies is enough to call a home untouched. */
@@ -55,7 +57,7 @@ function itemsOf(payload: Payload): { own: Item[]; all: TreeItem[] } {
 }
 
 /** With the lock held. Wherever this is cut short, the owner names the build and no seal vouches for it. */
-function upgrade(place: SealPlace, { name, payload, crew }: HomeApp, beat: () => void): void {
+function upgrade(place: SealPlace, { name, entry, payload, crew }: HomeApp, beat: () => void): void {
   const { root: home, sealPath, id: build } = place;
   const owner = checkOwner(home, name);
   const files = identityOf(payload.tree(PACKAGE_TREE) as FolderEntry);
@@ -79,6 +81,7 @@ function upgrade(place: SealPlace, { name, payload, crew }: HomeApp, beat: () =>
       ownStamps = upgradeOwnFiles({
         home,
         items: own,
+        entry,
         before,
         vouches,
         isUsed: !!owner?.files,
@@ -88,7 +91,7 @@ function upgrade(place: SealPlace, { name, payload, crew }: HomeApp, beat: () =>
   );
   writeCopies(sealPath, links.copies);
   if (owner?.files !== files) writeOwner(home, { name, files, build });
-  writeSeal(place, ownStamps.concat(stamps));
+  writeSeal(place, ownStamps.concat(watchRivals(home, own, items, vouches), stamps));
 }
 
 function enter(given: string, app: HomeApp): string {

@@ -45,7 +45,7 @@ export function fromPayload({ key, name, helperScript }: Start, maySample: boole
     const crew = helperScript && { payload, script: helperScript };
     const { home: built, dropsRoot = false } = notes;
     if (built !== undefined)
-      return openHome({ name: notes.name, built, payload, dropsRoot, maySample, crew }, inherited);
+      return openHome({ name: notes.name, built, entry: notes.entry, payload, dropsRoot, maySample, crew }, inherited);
     const root = openInCache(files, { maySample, crew, isReadable: dropsRoot && process.geteuid?.() === 0 });
     // An app with boxes has its payload opened at the start, before the executable can be replaced.
     if (name && payload.boxes.length === 0 && !dropsRoot) rememberStart(name, root, notes);
