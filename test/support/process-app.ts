@@ -23,7 +23,7 @@ const TOOL = `#!/usr/bin/env -S node --expose-gc --max-old-space-size=300
     spawn: () => cp.spawnSync(process.execPath, [here('flags.js')], { ...io, env: { NODE_OPTIONS: rest[0] } }),
     node: () => cp.spawnSync(process.execPath, rest, io),
     sh: () => cp.execSync(rest[0].replaceAll('SELF', process.execPath).replaceAll('HERE', __dirname), io),
-    variable: () => cp.execSync('./by-variable', { ...io, env: { ...process.env, NODE: process.execPath } }),
+    variable: () => cp.execSync(rest[0] ?? './by-variable', { ...io, env: { ...process.env, NODE: process.execPath } }),
     worker: () => new Worker(here(rest[0]), { env: {}, argv: ['a'] }),
     evaluated: () => new Worker(\`'use strict'; console.log((function () { return this; })(), require(\${JSON.stringify(here('spawns.js'))}))\`, { eval: true, env: {} }),
     line: () => console.log(process.argv.slice(0, 2).join(' ')),

@@ -109,6 +109,7 @@ describe.each(['20', '22', '24', '26'])('on Node %s', (major) => {
     expect(lines.map((line) => said(app.exec, ['sh', line], { _: app.exec }))).toEqual(
       Array(4).fill('the app got input.js'),
     );
+    expect(says('variable', 'tool input.js')).toBe('the app got input.js');
   });
 
   it('is Node for a program that was handed it as that', () => {

@@ -4,7 +4,7 @@
 //   the app, through child_process                'node' or 'app'      that
 //   itself, for Node's flags                      'node'               Node
 //   the name `node` on PATH                       that name, 'node'    Node
-//   a program that was handed process.execPath    'either'             Node, if the arguments read so
+//   a program that was handed process.execPath    'either'             Node, if it is called by a path and the arguments read so
 //   the app, in a build that this one replaced    a flag in argv[0]    Node
 //   any other descendant of the app               nothing              Node, for a script of the app or one whose #! names it
 //   anyone else                                   nothing              the app
@@ -61,7 +61,8 @@ export function roleOf(app: App, order: Order | undefined, { given }: Flags): Ro
   const args = process.argv.slice(2);
   const isNodeOnPath = isNamedNode(process.argv0) && !isNamedNode(selfPath());
   if (order?.as === 'node' || isNodeOnPath) return { node: nodeStart(args) };
-  const handed = order?.as === 'either' ? order : undefined;
+  const isByName = nodePath().basename(process.argv0) === process.argv0;
+  const handed = order?.as === 'either' && !isByName ? order : undefined;
   const isReplaced = handed !== undefined && handed.build !== buildStamp();
   const named = handed && !isReplaced ? undefined : app.startNamed(isReplaced ? nodeStart(args).rest : args);
   if (named) return { app: named };
