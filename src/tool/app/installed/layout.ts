@@ -1,6 +1,6 @@
 // Installed packages in a tree: each real folder once, in its own place, and each link to one as a link.
 import { join } from 'node:path';
-import { isAtOrIn, joinPath } from '../../../runtime/box/path.js';
+import { isAtOrIn, joinPath, parentOf } from '../../../runtime/box/path.js';
 import { checkPathLimits } from '../../../runtime/payload/limits.js';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
 import { installedPackage, type Package } from '../../scan/packages.js';
@@ -79,7 +79,8 @@ function linksFor(dirs: string[], shape: Shape, isPacked: (dir: string) => boole
       const holder = isBelow ? shape.placeOf(modules) : outermost;
       for (const [name, dir] of namesIn(modules)) {
         const path = `${holder}/${name.normalize('NFC')}`;
-        const target = isPacked(dir) && !taken.has(path) ? shape.placeOf(dir) : path;
+        const isFree = !taken.has(path) && !links.has(parentOf(path));
+        const target = isPacked(dir) && isFree ? shape.placeOf(dir) : path;
         if (target !== path && (isBelow || !isAtOrIn(path, target))) links.set(path, target);
         taken.add(path);
       }

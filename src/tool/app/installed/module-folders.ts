@@ -24,22 +24,28 @@ function entriesOf(dir: string): Dirent[] {
   return entries.filter((entry) => !entry.isFile()).sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** Each name that can be imported from a node_modules or a scope in it, with the real path that it leads to. */
+export const isScope = (name: string): boolean => /^@[^/]*$/.test(name);
+
+/**
+ * Each name that can be imported from a node_modules or a scope in it, with the real path that it leads to. A scope that
+ * is a link may be an alias for a folder of the app, so it is one too, before those in it.
+ */
 export function namesIn(modules: string, scope = ''): [name: string, dir: string][] {
   const entries = entriesOf(modules);
   const real = entries.length > 0 ? realpathSync.native(modules) : modules;
   return entries.flatMap((entry): [string, string][] => {
     const path = join(real, entry.name);
-    if (scope === '' && entry.name.startsWith('@')) return namesIn(path, `${entry.name}/`);
     const dir = entry.isSymbolicLink() ? ifThere(() => realpathSync.native(path)) : path;
-    return dir === undefined ? [] : [[scope + entry.name, dir]];
+    const itself: [string, string][] = dir === undefined ? [] : [[scope + entry.name, dir]];
+    if (!isScope(scope + entry.name)) return itself;
+    return [...(entry.isSymbolicLink() ? itself : []), ...namesIn(path, `${entry.name}/`)];
   });
 }
 
 /** Every package in a node_modules, at any depth, with those that its links lead to. */
 export function packagesIn(modules: string): Package[] {
   return namesIn(modules).flatMap(([name, dir]) => {
-    if (NO_PACKAGE.test(name) || !isFolder(dir)) return [];
+    if (NO_PACKAGE.test(name) || isScope(name) || !isFolder(dir)) return [];
     const isLink = dir !== join(realpathSync.native(modules), name);
     const isStore = (name.startsWith('.') || name === 'node_modules') && !existsSync(join(dir, 'package.json'));
     if (isStore && !isLink) return packagesIn(dir);

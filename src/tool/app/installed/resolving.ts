@@ -20,6 +20,18 @@ export function plainFolder(name: string, file: string): Package | undefined {
   return dir === undefined ? undefined : { name, dir: realpathSync.native(dir), manifest: {} };
 }
 
+/** A scope that is a link to a folder, which gives a short name to the files in that. */
+export function aliasFolder(scope: string, file: string): Package | undefined {
+  const found = plainFolder(scope, file);
+  return found && !isInstalled(found.dir) ? found : undefined;
+}
+
+/** The file that a name means where that is no folder's, such as `node_modules/name.js`. */
+export function looseFile(specifier: string, file: string): string | undefined {
+  const paths = foldersUpToPackageRoot(dirname(file)).map((folder) => join(folder, 'node_modules', specifier));
+  return paths.map(fileAt).find(Boolean);
+}
+
 /** Settings that do not resolve a specifier are for Node to report. */
 export function attempt(paths: () => string[] | undefined): string[] | undefined {
   try {

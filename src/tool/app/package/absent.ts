@@ -1,5 +1,5 @@
 // What the own code of a package imports or reads, and will not find in the executable.
-import { join, posix, relative } from 'node:path';
+import { join, parse, posix, relative } from 'node:path';
 import { isAtOrIn, joinPath } from '../../../runtime/box/path.js';
 import { boxError, printable, quote } from '../../../runtime/system/errors.js';
 import { isAtOrBelow, toPosix } from '../../../runtime/system/paths.js';
@@ -47,6 +47,11 @@ function outsideImports(app: Package, held: Held, starts: string[]): string[] {
       if (use === 'eager' && imported.has(file) && isAtOrBelow(file, app.dir)) throw boxError('ERR_DEPENDENCY', text);
       return text;
     });
+}
+
+function looseImport(file: string): string {
+  const { dir, name, ext } = parse(relative('', file));
+  return `${quote(relative('', file))} is imported, but only the folders of a node_modules are packed. Move it to ${quote(join(dir, name, `index${ext}`))}.`;
 }
 
 function absentInPackage(
@@ -119,6 +124,7 @@ export function absentWarnings(app: Package, held: Held, started: Started, modul
   return [
     ...outsideImports(app, held, started.starts),
     ...new Set(ofPackages),
+    ...[...held.reach.loose].filter((file) => held.placeOf(file) === undefined).map(looseImport),
     ...absentReads(app, held, started, modules),
   ];
 }

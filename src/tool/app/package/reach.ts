@@ -9,7 +9,7 @@ import { isInstalled, type Package, packageOf } from '../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../scan/parse.js';
 import { aliasedPaths, exportedPaths } from '../../scan/resolve-import.js';
 import { sourcesIn } from '../../scan/sources.js';
-import { attempt, createResolver, findPackage, plainFolder } from '../installed/resolving.js';
+import { aliasFolder, attempt, createResolver, findPackage, looseFile, plainFolder } from '../installed/resolving.js';
 import { foldersAbove, tracedFolderOf } from '../installed/workspace.js';
 
 export interface Reach {
@@ -21,6 +21,8 @@ export interface Reach {
   uses: Map<string, Map<string, Package>>;
   /** The names that the app's own files import, and that are not installed. */
   missing: Set<string>;
+  /** The files that they import, and that lie in a node_modules and in no package. */
+  loose: Set<string>;
   /** The imports by path that leave the app, or a package of its workspace. */
   outside: { file: string; target: string; use: Use }[];
   /** What was found at each place in a node_modules that has been looked at. */
@@ -76,6 +78,7 @@ export function reachFrom(
     files: new Set(starts),
     uses: new Map(),
     missing: new Set(),
+    loose: new Set(),
     outside: [],
     traced: tracedFolders(starts, app),
     installed: new Map(),
@@ -134,14 +137,26 @@ export function reachFrom(
     return (needsCompiler && hasRunner) || !lookUp(SPECIFIER.exec(specifier)?.[1] ?? '#', file);
   }
 
+  function followUninstalled(name: string, specifier: string, file: string): void {
+    const loose = looseFile(specifier, file);
+    const alias = loose && aliasFolder(name.replace(/\/.*/s, ''), file);
+    if (alias) {
+      note(alias.name, alias, file);
+      follow(realpathSync.native(loose), file);
+    } else if (loose) reach.loose.add(loose);
+    else reach.missing.add(name);
+  }
+
   function followName(specifier: string, file: string, use: () => Use): void {
     const [, name, subpath = ''] = SPECIFIER.exec(specifier) ?? [];
     if (name === undefined) return;
     const owner = ownerOf(file);
     const isSelf = owner?.name === name && owner.manifest.exports !== undefined;
     const item = isSelf ? owner : (lookUp(name, file) ?? (isOwn(file) ? plainFolder(name, file) : undefined));
-    if (!item && isOwn(file)) reach.missing.add(name);
-    if (!item) return;
+    if (!item) {
+      if (isOwn(file)) followUninstalled(name, specifier, file);
+      return;
+    }
     // What a tracer left out is taken only if the app cannot do without it.
     const isVital = (): boolean => reach.imported.has(file) && (isOwn(file) ? use() !== 'none' : use() === 'eager');
     if (leavesTrace(reach, file, item.dir) && !isVital()) return;

@@ -226,6 +226,31 @@ describe("a link among the app's files", () => {
     expect([plan.own, plan.links, plan.warnings]).toEqual([['index.js', 'package.json', 'v1/page.html'], links, '']);
   });
 
+  it.each(['@', '@lib', '~'])('may be the alias %s in node_modules', async (alias) => {
+    const code = `require('${alias}/a'); require('${alias}/deep')`;
+    const own = { 'lib/a.js': "require('b')", 'lib/deep/index.js': '' };
+    const files = { ...packageIn('', [], code, { files: [] }), ...own, ...packageIn('node_modules/b') };
+    const links = { [`node_modules/${alias}`]: 'lib' };
+    const plan = await planned(linkedDir(files, links));
+    expect([plan.own, plan.links, plan.packages, plan.warnings]).toEqual([
+      ['index.js', ...Object.keys(own), 'package.json'],
+      links,
+      ['b'],
+      '',
+    ]);
+  });
+
+  it('may be a scope that leads to a folder of packages, of which those that are used go in', async () => {
+    const files = { ...packageIn('', ['@s/a'], '', { files: [] }), ...packageIn('libs/a'), ...packageIn('libs/b') };
+    const plan = await planned(linkedDir(files, { 'node_modules/@s': 'libs' }));
+    expect([folders(plan), plan.links]).toEqual([['libs/a'], { 'node_modules/@s/a': 'libs/a' }]);
+  });
+
+  it('is not made for a file that lies loose in node_modules, which gets a warning', async () => {
+    const plan = await planned(linkedDir({ ...packageIn('', [], "require('words')"), 'node_modules/words.js': '' }));
+    expect(plan.warnings).toMatch(/words\.js' is imported.* Move it to 'node_modules.words.index\.js'/);
+  });
+
   it('may lead to a file, or to a folder above', async () => {
     const links = { 'src/top': '', 'src/main.js': 'index.js' };
     const plan = await planned(linkedDir(packageIn(''), links));
