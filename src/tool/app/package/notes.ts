@@ -2,28 +2,21 @@ import { relative } from 'node:path';
 import { asksPermission } from '../../../runtime/loader/as-node/relaunch.js';
 import type { Command, PackageNotes } from '../../../runtime/payload/app-notes.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
-import type { AppBase, BaseApp } from '../../base/bases.js';
 import type { Package } from '../../scan/packages.js';
 import type { Contents } from './contents.js';
 import { habitsOf } from './habits.js';
 import type { Start } from './start/start.js';
-import { builtInFlags, wordsOf } from './start/start-line.js';
+import { wordsOf } from './start/start-line.js';
 import { npmVariables } from './start/variables.js';
 
 /** Such a name is safe as that of a file, and in a script for cmd. */
 const PLAIN_NAME = /^\w[\w.+@-]*$/;
-
-/** What of a package decides its base. */
-export function baseAppOf(app: Package, start: Start, _home: string | undefined): BaseApp {
-  return { way: 'package', manifest: app.manifest, execArgv: builtInFlags(start) };
-}
 
 export function notesOf(
   app: Package,
   start: Start,
   home: string | undefined,
   { placeOf, reach }: Contents,
-  _base: AppBase,
 ): PackageNotes {
   const { dropsRoot, needsPathOf } = habitsOf(app, reach.files);
   const isScript = start.script !== undefined;

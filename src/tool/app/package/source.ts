@@ -13,13 +13,13 @@ import type { AppCode, AppSource } from '../source/source.js';
 import type { PackageSummary } from '../source/summary.js';
 import { commandFiles } from './command-files.js';
 import { boxSources, contentsOf } from './contents.js';
-import { baseAppOf, notesOf } from './notes.js';
+import { notesOf } from './notes.js';
 import { openPackage } from './open-package.js';
 import { isPackedExecutable } from './own/left-out.js';
 import { privateFiles } from './own/screen.js';
 import { unscoped } from './start/commands.js';
 import { isServer, type Start, startOf } from './start/start.js';
-import { checkStart, preloadsOf } from './start/start-line.js';
+import { builtInFlags, checkStart, preloadsOf } from './start/start-line.js';
 import { startWarnings } from './start-warnings.js';
 import { treesOf } from './trees.js';
 import { trimAdvice, trimmed } from './trim.js';
@@ -75,7 +75,7 @@ export function packageSource(request: PackageRequest): AppSource {
       { starts, others, hasHome: home !== undefined, exclude, add, external },
       modules,
     );
-    const notes = new Map(bases.map((base) => [base, notesOf(app, start, home, contents, base)]));
+    const notes = notesOf(app, start, home, contents);
     [...contents.warnings, ...startWarnings(app, start, home, contents)].forEach(warn);
     const { filesAt, remark } = request.trim
       ? trimmed(contents, app, start)
@@ -86,7 +86,6 @@ export function packageSource(request: PackageRequest): AppSource {
       modules,
       checkOutput,
       async contentFor(job, boxes) {
-        const { base } = job;
         if (request.hasInclude && boxes.length === 0)
           warn(
             '--include chooses among the files of boxes, and there is none. For the package, use --add or its files key.',
@@ -94,12 +93,12 @@ export function packageSource(request: PackageRequest): AppSource {
         const tree = await treeFor(contents.layout, filesAt, job, app.dir, app);
         if (remark) job.remark(remark);
         if (app.madeManifest) tree.root.entries.set('package.json', app.madeManifest);
-        const commands = commandFiles(tree, contents.links, base.target.startsWith('win-'));
+        const commands = commandFiles(tree, contents.links, job.base.target.startsWith('win-'));
         if (commands.size > 0) placeFiles(tree.root, 'node_modules/.bin', commands);
         parts ??= [...tree.parts].map(([name, bytes]) => ({ name, bytes })).sort((a, b) => b.bytes - a.bytes);
         return {
           trees: treesOf(tree.root, contents.links, home !== undefined),
-          notes: { app: { package: notes.get(base) } },
+          notes: { app: { package: notes } },
         };
       },
       summary() {
@@ -117,5 +116,11 @@ export function packageSource(request: PackageRequest): AppSource {
     };
   }
 
-  return { ...baseAppOf(app, start, home), out: request.out ?? shortName(app), read };
+  return {
+    way: 'package',
+    manifest: app.manifest,
+    execArgv: builtInFlags(start),
+    out: request.out ?? shortName(app),
+    read,
+  };
 }

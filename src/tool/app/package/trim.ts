@@ -138,8 +138,9 @@ export function trimmed(
     for (const path of usedOf(item, contents.filesAt(folder), paths, [...inside, ...offeredBy(item)]))
       paths.delete(path);
   }
+  const kept = new Map([...spare].map(([folder, gone]) => [folder, without(contents.filesAt(folder), gone)]));
   return {
-    filesAt: (folder) => without(contents.filesAt(folder), spare.get(folder) ?? new Set()),
+    filesAt: (folder) => kept.get(folder) ?? contents.filesAt(folder),
     remark: `--trim left out ${shown(weigh(contents, spare))}.`,
   };
 }

@@ -39,7 +39,8 @@ export async function ownFiles(
   const { dir } = item;
   const links = new Map<string, string>();
   const isLeftover = leftoversOf(dir);
-  const [listed, screen] = await Promise.all([listedBy(item, needed), openScreen(item, needed, answers)]);
+  const listed = await listedBy(item, needed);
+  const screen = await openScreen(item, needed, listed, answers);
   /** Folders that are entered only for what they may hold. */
   const passages = new Set<string>();
 

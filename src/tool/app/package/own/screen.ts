@@ -12,7 +12,7 @@ import { dockerIgnores } from './docker-ignored.js';
 import { type GitAnswers, gitIgnores } from './git-ignored.js';
 import { type Ignores, parentOf } from './ignore-files.js';
 import { reasonToLeaveOut } from './left-out.js';
-import { listedBy } from './listed.js';
+import type { Listed } from './listed.js';
 import { npmIgnores } from './npm-rules.js';
 import { pairLogs } from './sqlite-logs.js';
 
@@ -66,16 +66,16 @@ function holdsOnlyIgnoredData(shown: string, entry: Entry, ignores: Ignores): bo
 
 /** The packages of one build give the same `answers`, so that git runs once for a workspace. */
 export async function openScreen(
-  item: Package,
+  { dir }: Package,
   needed: readonly string[],
-  answers: GitAnswers = new Map(),
+  listed: Listed,
+  answers: GitAnswers,
 ): Promise<Screen> {
-  const { dir } = item;
   const found: Omit<Screened, 'warnings'> = { leftOut: new Map(), ignored: [], ignoredFiles: [] };
   const result = (files: Files): Screened => resultOf(dir, files, found);
   // An installed package holds no secret of the user's.
   if (isInstalled(dir)) return { isScreenedOut: () => false, staysEmpty: () => false, result };
-  const [git, npm, listed] = await Promise.all([gitIgnores(dir, answers), npmIgnores(dir), listedBy(item, needed)]);
+  const [git, npm] = await Promise.all([gitIgnores(dir, answers), npmIgnores(dir)]);
   const ignorers = [
     ['git', git],
     ['.npmignore', npm],
