@@ -45,3 +45,6 @@ export const isAtOrIn = (path: string, folder: string): boolean => `${path}/`.st
 
 /** The folder that holds a box path, which may be the root. */
 export const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
+
+/** The last part of a box path. */
+export const lastPartOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);

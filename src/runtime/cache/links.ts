@@ -1,7 +1,7 @@
 // The links of an app's tree: symbolic links, on Windows junctions, and copies on a disk that has neither.
 import { readAllSync } from '../box/content.js';
 import type { Entry } from '../box/entry.js';
-import { joinPath, parentOf } from '../box/path.js';
+import { joinPath, lastPartOf, parentOf } from '../box/path.js';
 import { pathUnder } from '../extract/inventory.js';
 import { judgeName } from '../extract/names.js';
 import { LINKS_FILE } from '../payload/app-notes.js';
@@ -67,7 +67,7 @@ function hasLinks(folder: string): boolean | undefined {
 /** What a folder holds but for its dependencies, which are found from the real one. */
 function copyOf(path: string, target: string, children: Map<string, TreeItem[]>): TreeItem[] {
   return (children.get(target) ?? []).flatMap(({ path: from, entry }) => {
-    const name = from.slice(from.lastIndexOf('/') + 1);
+    const name = lastPartOf(from);
     if (name === 'node_modules') return [];
     return [{ path: joinPath(path, name), entry }, ...copyOf(joinPath(path, name), from, children)];
   });
@@ -96,7 +96,7 @@ export function linkItems(
   let children: Map<string, TreeItem[]> | undefined;
   for (const [path, target] of JSON.parse(readAllSync(list).toString()) as [string, string][]) {
     const entry = entries.get(target);
-    const isSound = entries.get(parentOf(path))?.kind === 'folder' && judgeName(path.replace(/.*\//s, '')) === 'fit';
+    const isSound = entries.get(parentOf(path))?.kind === 'folder' && judgeName(lastPartOf(path)) === 'fit';
     if (!entry || !isSound || entries.has(path))
       throw damaged(process.execPath, `the link ${quote(path)} is malformed`);
     // A link to a file takes a privilege on Windows.

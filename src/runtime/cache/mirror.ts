@@ -2,7 +2,7 @@
 // it, and a home keeps it. Processes that mirror the same items at once need no lock, as all write the same.
 import type { Stats } from 'node:fs';
 import type { FileEntry } from '../box/entry.js';
-import { joinPath, parentOf } from '../box/path.js';
+import { joinPath, lastPartOf, parentOf } from '../box/path.js';
 import { hasMode, holds, writeNew } from '../extract/file.js';
 import { pathUnder } from '../extract/inventory.js';
 import { runSync } from '../extract/work.js';
@@ -109,7 +109,7 @@ function mend(pass: Pass, item: TreeItem, at: number): void {
   };
   // A volume for all of a home's dependencies is theirs to be written to.
   const isVolume = (now: Stats): boolean =>
-    pass.isMount(place, now) && (mirror.isCache || !/(?:^|\/)node_modules$/.test(path));
+    pass.isMount(place, now) && (mirror.isCache || lastPartOf(path) !== 'node_modules');
   if (mirror.vouches(path, found)) stamps[at] = stampOf(path, found);
   else if (found && path !== '' && isVolume(found)) leave();
   else if (isRight(mirror, item, found)) {

@@ -3,6 +3,7 @@
 import { withOpenFile } from '../payload/file.js';
 import { statIfPresent } from '../system/paths.js';
 
+export const SQLITE_HEADER = 'SQLite format 3\0';
 export const LOG_ENDINGS = ['-wal', '-journal', '-shm', '.wal'];
 const LOG = /(?<=[^/\\])(?:-wal|-journal|-shm|\.wal)$/;
 
@@ -21,5 +22,5 @@ export function hasPendingLog(target: string): boolean {
 }
 
 export function isSqlite(target: string): boolean {
-  return withOpenFile(target, (file) => file.readSync(0, 16).toString('latin1') === 'SQLite format 3\0');
+  return withOpenFile(target, (file) => file.readSync(0, 16).toString('latin1') === SQLITE_HEADER);
 }

@@ -2,6 +2,7 @@
 import { nodeFs, nodePath } from '../system/builtins.js';
 import { statIfPresent, toPath } from '../system/paths.js';
 
+export const isFile = (path: string): boolean => !!statIfPresent(path)?.isFile();
 export const isFolder = (path: string): boolean => !!statIfPresent(path)?.isDirectory();
 
 /** A folder and those above it up to its package's root, or the folder alone if it is in no package. */

@@ -1,11 +1,11 @@
 // What a package has written beside its code follows it, where an upgrade puts the package in another folder: pnpm has
 // the version in the path, and what was a copy in a home of format 1 is a link now.
-import { parentOf } from '../box/path.js';
+import { joinPath, parentOf } from '../box/path.js';
 import { isDependency, type TreeItem } from '../cache/links.js';
 import { pathUnder } from '../extract/inventory.js';
 import { isReachable } from '../extract/tree.js';
 import { nodeFs, nodePath } from '../system/builtins.js';
-import { quote } from '../system/errors.js';
+import { codeOf, quote } from '../system/errors.js';
 import { look } from '../system/look.js';
 import { notice } from '../system/notice.js';
 import { statIfPresent } from '../system/paths.js';
@@ -36,7 +36,7 @@ function movesFor(home: string, from: string, to: string, entries: Entries): [st
   const moves: [string, string][] = [];
   for (const name of nodeFs().readdirSync(pathUnder(home, from))) {
     if (name === 'node_modules') continue;
-    const [source, target] = [`${from}/${name}`, to ? `${to}/${name}` : name];
+    const [source, target] = [`${from}/${name}`, joinPath(to, name)];
     const there = statIfPresent(pathUnder(home, target), 'lstatSync');
     if (!there && !entries.has(target)) {
       moves.push([source, target]);
@@ -81,7 +81,7 @@ export function carryData(home: string, left: readonly string[], entries: Entrie
       );
     } catch (error) {
       // A volume stays where it is mounted.
-      if (!['EBUSY', 'EXDEV'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+      if (!['EBUSY', 'EXDEV'].includes(codeOf(error) ?? '')) throw error;
     }
     hasMoved = true;
   }

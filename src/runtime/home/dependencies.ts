@@ -1,6 +1,6 @@
 // The dependencies and links of a home. They are always the build's, and all that is added among them stays.
 import type { Stats } from 'node:fs';
-import { isAtOrIn, parentOf } from '../box/path.js';
+import { isAtOrIn, lastPartOf, parentOf } from '../box/path.js';
 import { isDependency, isRightLink, type TreeItem } from '../cache/links.js';
 import { type Added, mirrorItems } from '../cache/mirror.js';
 import { type Stamp, stampOf, type Vouches } from '../cache/seal.js';
@@ -78,9 +78,8 @@ function openFolders(home: string): (folder: string) => boolean {
   function isOpen(folder: string): boolean {
     if (!known.has(folder)) {
       const place = pathUnder(home, folder);
-      const found =
-        isOpen(parentOf(folder)) && judgeName(folder.replace(/.*\//s, '')) === 'fit' ? look(place) : undefined;
-      const mayBeVolume = !isDependency(folder) || /(?:^|\/)node_modules$/.test(folder);
+      const found = isOpen(parentOf(folder)) && judgeName(lastPartOf(folder)) === 'fit' ? look(place) : undefined;
+      const mayBeVolume = !isDependency(folder) || lastPartOf(folder) === 'node_modules';
       known.set(folder, !!found?.isDirectory() && (mayBeVolume || !isMount(place, found)));
     }
     return known.get(folder) as boolean;
@@ -111,7 +110,7 @@ function removeDropped(context: Context): string[] {
     if (
       marks.every((mark) => kindOf(mark) === (kind ?? 'none')) ||
       !isOpen(parentOf(path)) ||
-      judgeName(path.replace(/.*\//s, '')) !== 'fit'
+      judgeName(lastPartOf(path)) !== 'fit'
     )
       continue;
     const found = look(pathUnder(home, path));
@@ -149,7 +148,7 @@ function sift(context: Context, paths: string[], watched: string[]): void {
     const found = look(place);
     if (!found || !isDependency(path)) continue;
     // This process holds the lock, so it is a killed one's.
-    if (isTemporaryName(path.replace(/.*\//s, ''))) tryRemove(place);
+    if (isTemporaryName(lastPartOf(path))) tryRemove(place);
     else if (found.isDirectory() && holdsPackages(path)) {
       sift(
         context,

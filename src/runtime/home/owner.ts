@@ -28,6 +28,9 @@ export function readOwner(home: string): Owner | undefined {
   }
 }
 
+export const isHomeOf = (name: string, folder: string | undefined): boolean =>
+  folder !== undefined && readOwner(folder)?.name === name;
+
 export function writeOwner(home: string, owner: Owner): void {
   replaceText(inMark(home, 'app.json'), `${JSON.stringify({ version: 2, ...owner })}\n`, true);
   flushFolder(inMark(home));

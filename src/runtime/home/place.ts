@@ -3,17 +3,8 @@ import { selfPath } from '../find/self.js';
 import { nodeFs, nodeOs, nodePath } from '../system/builtins.js';
 import { boxError, quote } from '../system/errors.js';
 import { isTerminal, notice } from '../system/notice.js';
-import { inMark, readOwner } from './owner.js';
-
-const isHomeOf = (name: string, folder: string): boolean => readOwner(folder)?.name === name;
-
-function workingFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    return undefined;
-  }
-}
+import { workingFolder } from '../system/paths.js';
+import { inMark, isHomeOf } from './owner.js';
 
 /** The home that a folder is or lies in. A mark that a stranger has put in a folder such as /tmp makes none. */
 function homeAround(name: string, folder: string): string | undefined {

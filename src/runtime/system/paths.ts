@@ -26,3 +26,12 @@ export function isAtOrBelow(path: string, folder: string): boolean {
   const { sep } = nodePath();
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }
+
+/** Undefined if it has been removed. */
+export function workingFolder(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,3 +1,4 @@
+import { lastPartOf } from '../../runtime/box/path.js';
 import type { Layout } from '../../runtime/executable/layout.js';
 import { fold, judgeName } from '../../runtime/extract/names.js';
 import { isOwnTree } from '../../runtime/payload/payload.js';
@@ -25,7 +26,7 @@ export function checkPortableNames(
     const twin = seen.get(folded);
     if (twin === undefined) seen.set(folded, path);
     else report(item, `collides with ${quote(twin)} on Windows and macOS`, kind === 'pe' || kind === 'macho');
-    if (path !== '' && judgeName(path.slice(path.lastIndexOf('/') + 1), 'win32') === 'unfit') {
+    if (path !== '' && judgeName(lastPartOf(path), 'win32') === 'unfit') {
       report(item, 'has a name that Windows forbids', kind === 'pe');
     }
   }

@@ -2,6 +2,7 @@
 
 import { digestOf, digestOfSync } from '../../runtime/box/digest.js';
 import { CHUNK_SIZE, type FileEntry } from '../../runtime/box/entry.js';
+import { parentOf } from '../../runtime/box/path.js';
 import type { Change } from '../../runtime/update/changes.js';
 import { kindOf, type Line, type Lines } from '../../runtime/update/listing.js';
 import type { Item } from '../pack/write/plan.js';
@@ -57,8 +58,6 @@ export async function wantedTree(planned: Item[]): Promise<Wanted> {
   };
   return { items, lines, isSame };
 }
-
-const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
 
 function spell(lines: Line[]): string[] {
   const parents = new Set(lines.map(([path]) => parentOf(path)));

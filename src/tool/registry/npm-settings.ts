@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { statIfPresent } from '../../runtime/system/paths.js';
-import { readManifest } from '../scan/packages.js';
+import { foldersUpFrom, readManifest } from '../scan/packages.js';
 
 /** A name that begins with `//` holds the credentials for one registry. */
 const REGISTRY =
@@ -28,10 +28,6 @@ export function downloadEnvironment(cwd: string): NodeJS.ProcessEnv {
     else if (REGISTRY.test(name) || MACHINE.test(name)) kept[variable] = value;
   }
   return kept;
-}
-
-export function foldersUpFrom(dir: string): string[] {
-  return dirname(dir) === dir ? [dir] : [dir, ...foldersUpFrom(dirname(dir))];
 }
 
 /** The folders whose .npmrc counts, the weaker first: the root of a workspace, and the project. */

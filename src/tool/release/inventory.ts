@@ -1,7 +1,7 @@
 // The packages that are inside an executable.
 import { readAllSync } from '../../runtime/box/content.js';
 import { walk } from '../../runtime/box/entry.js';
-import { joinPath } from '../../runtime/box/path.js';
+import { joinPath, parentOf } from '../../runtime/box/path.js';
 import {
   type AppNotes,
   LINKS_FILE,
@@ -16,8 +16,6 @@ import { sortByBytes } from '../pack/write/plan.js';
 
 /** The folder of an installed package, with its name. */
 const INSTALLED = /(?:^|\/)node_modules\/((?:@[^/]+\/)?[^/.@][^/]*)$/;
-
-const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
 
 /** The files of boxpack's own trees, as they lie together on disk. */
 function packedFiles(payload: Payload, notes: AppNotes): Readers {
@@ -46,7 +44,7 @@ function packageFolders(files: Readers, notes: AppNotes): Set<string> {
     ...links.filter(([path]) => INSTALLED.test(path)).map(([, target]) => target),
     ...('packages' in notes ? Object.values(notes.packages) : []),
   ]);
-  const withManifest = [...files.keys()].filter((path) => path.endsWith('/package.json')).map(folderOf);
+  const withManifest = [...files.keys()].filter((path) => path.endsWith('/package.json')).map(parentOf);
   return new Set(withManifest.filter((folder) => INSTALLED.test(folder) || elsewhere.has(folder)));
 }
 
@@ -55,8 +53,8 @@ function packedPackages(payload: Payload): Licensed[] {
   const files = packedFiles(payload, notes);
   const owned = new Map([...packageFolders(files, notes)].map((folder): [string, Readers] => [folder, new Map()]));
   for (const [path, read] of files) {
-    let folder = folderOf(path);
-    while (folder !== '' && !owned.has(folder)) folder = folderOf(folder);
+    let folder = parentOf(path);
+    while (folder !== '' && !owned.has(folder)) folder = parentOf(folder);
     owned.get(folder)?.set(path.slice(folder.length + 1), read);
   }
   return [...owned].map(([folder, own]) =>

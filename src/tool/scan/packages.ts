@@ -109,3 +109,8 @@ export function installedPackage(
     if (found || dirname(folder) === folder) return found;
   }
 }
+
+/** A folder and all above it, the nearest first. */
+export function foldersUpFrom(dir: string): string[] {
+  return dirname(dir) === dir ? [dir] : [dir, ...foldersUpFrom(dirname(dir))];
+}

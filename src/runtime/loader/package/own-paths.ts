@@ -1,6 +1,6 @@
 // Which paths are the app's own code, in this build or in the one that wrote a command line.
 import { readRecord } from '../../extract/record.js';
-import { readOwner } from '../../home/owner.js';
+import { isHomeOf } from '../../home/owner.js';
 import type { PackageNotes } from '../../payload/app-notes.js';
 import { withOpenFile } from '../../payload/file.js';
 import { openPayload } from '../../payload/payload.js';
@@ -20,9 +20,6 @@ function manifestIn(root: string): Record<string, unknown> {
     return {};
   }
 }
-
-export const isHomeOf = ({ name }: PackageNotes, folder: string | undefined): folder is string =>
-  folder !== undefined && readOwner(folder)?.name === name;
 
 /** Asked of each program that the app starts by its path, so the size is looked at first. */
 export function isBuildOf(notes: () => PackageNotes, file: string): boolean {
@@ -49,7 +46,8 @@ export function isOwnScript({ home }: PackageNotes, root: string, path: string):
 function rootAbove(notes: PackageNotes, path: string): string | undefined {
   const folder = nodePath().dirname(path);
   if (folder === path) return undefined;
-  const isRoot = CACHED_TREE.test(nodePath().basename(folder)) || (notes.home !== undefined && isHomeOf(notes, folder));
+  const isRoot =
+    CACHED_TREE.test(nodePath().basename(folder)) || (notes.home !== undefined && isHomeOf(notes.name, folder));
   return isRoot ? folder : rootAbove(notes, folder);
 }
 

@@ -1,9 +1,10 @@
 // Starts a package: its files on disk, the variables and the working folder that it would have, and Node's own loader.
 import { readableSelf } from '../../find/self.js';
+import { isHomeOf } from '../../home/owner.js';
 import { type PackageNotes, READ_AT_START, type Word } from '../../payload/app-notes.js';
 import { nodeFs, nodeModule, nodePath, nodeUrl } from '../../system/builtins.js';
 import { boxError, quote } from '../../system/errors.js';
-import { isAtOrBelow } from '../../system/paths.js';
+import { isAtOrBelow, workingFolder } from '../../system/paths.js';
 import type { App, AppStart, MainLine } from '../as-node/app.js';
 import { runFile } from '../as-node/as-node.js';
 import { descendsFromApp, forgetOtherApp, ROOT } from '../as-node/lineage.js';
@@ -20,7 +21,7 @@ import {
   showLinkInArgv,
 } from './commands.js';
 import type { PackageFiles } from './on-disk.js';
-import { entryAt, isBuildOf, isHomeOf, isOwnScript } from './own-paths.js';
+import { entryAt, isBuildOf, isOwnScript } from './own-paths.js';
 
 /** By then a server has loaded its code. One that is stopped by a signal would else never store it. */
 const STORE_CODE_AFTER_MS = 5000;
@@ -36,15 +37,6 @@ function enterHome(root: string): void {
   if (process.env.BOXPACK_HOME) process.env.BOXPACK_HOME = root;
 }
 
-function startingFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    // It has been removed.
-    return process.env.PWD;
-  }
-}
-
 function pathFor(notes: PackageNotes, root: string): string {
   const given = process.env.PATH ?? (process.platform === 'win32' ? '' : '/usr/local/bin:/usr/bin:/bin');
   const withOwnNode = withNode(given, notes.ownNode);
@@ -57,7 +49,7 @@ function pathFor(notes: PackageNotes, root: string): string {
 
 function setVariables(notes: PackageNotes, root: string): void {
   const asNpm = notes.isScript && {
-    INIT_CWD: startingFolder() ?? root,
+    INIT_CWD: workingFolder() ?? process.env.PWD ?? root,
     npm_package_json: nodePath().join(root, 'package.json'),
   };
   Object.assign(process.env, asNpm, { PATH: pathFor(notes, root), [ROOT]: root }, notes.env);
@@ -90,9 +82,9 @@ function checkEnvFiles(flags: string[]): void {
 /** The home of the run that wrote the command line or that this one descends from, be it of any build at any path. */
 function inheritedHome(notes: PackageNotes, start: AppStart): string | undefined {
   const ancestors = process.env[ROOT];
-  const isSameApp = isHomeOf(notes, ancestors);
+  const isSameApp = isHomeOf(notes.name, ancestors);
   if (!isSameApp) forgetOtherApp();
-  if (isHomeOf(notes, start.root)) return start.root;
+  if (isHomeOf(notes.name, start.root)) return start.root;
   return isSameApp ? ancestors : undefined;
 }
 

@@ -4,7 +4,7 @@ import { joinPath } from '../../../runtime/box/path.js';
 import { boxError, quote } from '../../../runtime/system/errors.js';
 import type { AppBase } from '../../base/bases.js';
 import type { Package } from '../../scan/packages.js';
-import { type Files, listFiles } from './files.js';
+import { type Files, filesWhere, listFiles } from './files.js';
 import { type Binary, binariesIn, binaryAt, hasOtherLibc, isAddon, loadsIn, runs } from './native/binary.js';
 import { isFor, isSamePlatform, type Machine, machineOf } from './native/machine.js';
 import { hasBuildForEach } from './native/optional.js';
@@ -101,7 +101,7 @@ export async function withTargetAddons(installed: TargetPackage, target: Target,
   if (prebuilt) warn(`${quote(item.name)} has no addon for ${machine.target}. ${prebuilt}`);
   warnOfLibc(item.name, fitting, machine, warn);
   const foreign = new Set(addons.filter((addon) => !fitting.includes(addon)).map(({ path }) => path));
-  return foreign.size === 0 ? files : new Map([...files].filter(([path]) => !foreign.has(path)));
+  return foreign.size === 0 ? files : filesWhere(files, (path) => !foreign.has(path));
 }
 
 /** For an addon that a bundle requires by its path, and so cannot do without. */

@@ -1,12 +1,11 @@
 // Installed packages in a tree: each real folder once, in its own place, and each link to one as a link.
 import { join } from 'node:path';
-import { isAtOrIn, joinPath, parentOf } from '../../../runtime/box/path.js';
+import { isAtOrIn, joinPath, lastPartOf, parentOf } from '../../../runtime/box/path.js';
 import { checkPathLimits } from '../../../runtime/payload/limits.js';
 import { isAtOrBelow } from '../../../runtime/system/paths.js';
-import { installedPackage, type Package } from '../../scan/packages.js';
+import { foldersUpFrom, installedPackage, type Package } from '../../scan/packages.js';
 import { namesIn } from './module-folders.js';
 import { type Anchor, type Shape, shapeOf } from './shape.js';
-import { foldersAbove } from './workspace.js';
 
 /** A package under the name by which it is asked for. */
 export type Dependency = [name: string, dependency: Package];
@@ -58,7 +57,7 @@ function searchesFrom(dirs: string[], shape: Shape): Map<string, Set<string>> {
   for (const dir of dirs) {
     const anchor = (shape.anchorOf(dir) as Anchor).dir;
     const searched = searches.get(anchor) ?? new Set();
-    for (const folder of [dir, ...foldersAbove(dir)]) searched.add(join(folder, 'node_modules'));
+    for (const folder of foldersUpFrom(dir)) searched.add(join(folder, 'node_modules'));
     searches.set(anchor, searched);
   }
   return searches;
@@ -73,7 +72,7 @@ function linksFor(dirs: string[], shape: Shape, isPacked: (dir: string) => boole
   const taken = new Set<string>();
   for (const [anchor, searched] of searchesFrom(dirs, shape)) {
     const top = shape.placeOf(anchor);
-    const outermost = /(?:^|\/)node_modules$/.test(top) ? top : joinPath(top, 'node_modules');
+    const outermost = lastPartOf(top) === 'node_modules' ? top : joinPath(top, 'node_modules');
     for (const modules of [...searched].sort((a, b) => b.length - a.length)) {
       const isBelow = isAtOrBelow(modules, anchor);
       const holder = isBelow ? shape.placeOf(modules) : outermost;

@@ -1,8 +1,7 @@
 // What an import means on disk, for following imports. It only has to be right where Node would find something.
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { foldersUpToPackageRoot, isFolder } from '../../../runtime/find/places.js';
-import { statIfPresent } from '../../../runtime/system/paths.js';
+import { foldersUpToPackageRoot, isFile, isFolder } from '../../../runtime/find/places.js';
 import { installedPackage, isInstalled, ownFolder, type Package, readManifest } from '../../scan/packages.js';
 import { resolveSource } from '../../scan/resolve-source.js';
 
@@ -43,7 +42,6 @@ export function attempt(paths: () => string[] | undefined): string[] | undefined
 
 /** The file that an import of a path means, as it is spelt. */
 function fileAt(path: string): string | undefined {
-  const isFile = (each: string): boolean => !!statIfPresent(each)?.isFile();
   const main = (): string | undefined => {
     const given = readManifest(path)?.main;
     return typeof given === 'string'

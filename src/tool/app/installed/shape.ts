@@ -1,7 +1,7 @@
 // Where each real folder lies in a tree. A few folders are given a place, and all below them keeps its shape.
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
-import { joinPath } from '../../../runtime/box/path.js';
+import { isAtOrIn, joinPath } from '../../../runtime/box/path.js';
 import { isFolder } from '../../../runtime/find/places.js';
 import { isAtOrBelow, statIfPresent, toPosix } from '../../../runtime/system/paths.js';
 import { isInstalled, type Package, projectFolderOf, readManifest } from '../../scan/packages.js';
@@ -59,7 +59,7 @@ export function shapeOf(top: string, packages: Package[]): Shape {
   function addFarPackage({ name, dir }: Package): void {
     const project = projectFolderOf(dir);
     const label = String(isInstalled(dir) ? (readManifest(project)?.name ?? 'installed') : name);
-    const isTaken = (path: string): boolean => [...anchors.values()].some((each) => `${each}/`.startsWith(`${path}/`));
+    const isTaken = (path: string): boolean => [...anchors.values()].some((each) => isAtOrIn(each, path));
     const folder = unusedName(`${outside}/${LINKED}/${label.replace(/^\W+/, '').replace(/[^\w-]/g, '+')}`, isTaken);
     if (isInstalled(dir)) anchors.set(join(project, 'node_modules'), `${folder}/node_modules`);
     else anchors.set(dir, folder);

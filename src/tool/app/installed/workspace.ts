@@ -3,7 +3,14 @@ import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { globMatcher } from '../../../runtime/system/glob.js';
 import { isAtOrBelow, toPosix } from '../../../runtime/system/paths.js';
-import { installedPackage, isInstalled, type Manifest, projectFolderOf, readManifest } from '../../scan/packages.js';
+import {
+  foldersUpFrom,
+  installedPackage,
+  isInstalled,
+  type Manifest,
+  projectFolderOf,
+  readManifest,
+} from '../../scan/packages.js';
 
 /** What package managers leave where they have installed. */
 const INSTALL_RECORDS = [
@@ -17,9 +24,7 @@ const INSTALL_RECORDS = [
 ];
 
 /** Nearest first. */
-export function foldersAbove(dir: string): string[] {
-  return dirname(dir) === dir ? [] : [dirname(dir), ...foldersAbove(dirname(dir))];
-}
+export const foldersAbove = (dir: string): string[] => foldersUpFrom(dir).slice(1);
 
 /** What is wrong with a package.json that is not the app's does not stop its build. */
 function manifestAbove(dir: string): Manifest | undefined {

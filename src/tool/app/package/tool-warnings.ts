@@ -1,6 +1,7 @@
 // A development tool loads more by name than any import or setting shows: plugins, compilers, commands, and npm itself.
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { isFile } from '../../../runtime/find/places.js';
 import { printable, quote } from '../../../runtime/system/errors.js';
 import { literal } from '../../../runtime/system/glob.js';
 import type { Package } from '../../scan/packages.js';
@@ -10,7 +11,7 @@ import type { Contents } from './contents.js';
 import { NOT_LOADED } from './reach.js';
 import { commandsOf } from './start/commands.js';
 import { developmentPackages, innerWords, isDevelopmentTool, toolsAmong } from './start/companions.js';
-import { isFile, isTypeScript, settingsOf, stemsOf, wordsIn } from './start/settings.js';
+import { isTypeScript, settingsOf, stemsOf, wordsIn } from './start/settings.js';
 import type { Start } from './start/start.js';
 import { preloadsOf } from './start/start-line.js';
 

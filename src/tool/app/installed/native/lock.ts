@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { boxError, messageOf, printable, quote } from '../../../../runtime/system/errors.js';
-import { foldersUpFrom } from '../../../registry/npm-settings.js';
+import { foldersUpFrom } from '../../../scan/packages.js';
 import { type LockTables, npmTables, pnpmTables, yarnTables } from './lock-formats.js';
 
 export interface Lock extends LockTables {

@@ -2,9 +2,10 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join, relative, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { Ignore } from 'ignore';
-import { statIfPresent, toPosix } from '../../../../runtime/system/paths.js';
+import { statIfPresent } from '../../../../runtime/system/paths.js';
+import { pathFrom } from '../../installed/shape.js';
 import { byFolder, type Ignores, parentOf, rulesText } from './ignore-files.js';
 import { foldersUpTo, projectTopOf, repositoryOf } from './project-top.js';
 
@@ -31,8 +32,7 @@ function askGit(folder: string): ReadonlySet<string> | undefined {
   return new Set(listed.filter((path) => !holders.has(path)).map((path) => path.replace(/\/$/, '')));
 }
 
-const prefixOf = (dir: string, above: string): string =>
-  dir === above ? '' : `${toPosix(relative(above, dir)).normalize('NFC')}/`;
+const prefixOf = (dir: string, above: string): string => (dir === above ? '' : `${pathFrom(above, dir)}/`);
 
 /** Undefined without git or a repository, for one that git refuses, and for a package that is ignored as a whole. */
 function byGit(dir: string, answers: GitAnswers): Ignores | undefined {

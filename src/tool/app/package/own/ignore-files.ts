@@ -1,5 +1,6 @@
 // What the readers of ignore files share. A path is "shown" from the package's folder, with `/` after a folder's.
 import { readFileSync } from 'node:fs';
+import { codeOf } from '../../../../runtime/system/errors.js';
 import { statIfPresent } from '../../../../runtime/system/paths.js';
 import { decodeText } from '../../../../runtime/system/text.js';
 
@@ -13,7 +14,7 @@ export function rulesText(file: string): string {
   try {
     return statIfPresent(file)?.isFile() ? decodeText(readFileSync(file)).normalize('NFC') : '';
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'EACCES') return '';
+    if (codeOf(error) === 'EACCES') return '';
     throw error;
   }
 }

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { readAllSync } from '../../../../runtime/box/content.js';
 import type { Entry, FileEntry } from '../../../../runtime/box/entry.js';
+import { SQLITE_HEADER } from '../../../../runtime/extract/database.js';
 import { HOME_MARK } from '../../../../runtime/payload/app-notes.js';
 import { openPayloadFile } from '../../../../runtime/payload/file.js';
 import { codeOf } from '../../../../runtime/system/errors.js';
@@ -19,7 +20,6 @@ const SETS_SECRET = /^(?:export )?[A-Z\d_]*(?:SECRET|TOKEN|PASSWORD|_KEY)[A-Z\d_
 const KEY_STORE = /\.(?:p12|pfx|jks|keystore|ppk)$/i;
 export const DATABASE = /\.(?:db3?|sqlite3?|duckdb|rdb|aof|mdb)(?:[-.](?:wal|shm|journal))?$/i;
 const LOG = /\.log(?:\.[\w.-]+)?$/i;
-export const SQLITE_HEADER = 'SQLite format 3\0';
 
 /** Whether a file is an executable that boxpack has packed, though it may be damaged since. */
 export function isPackedExecutable(path: string): boolean {

@@ -2,12 +2,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isAtOrBelow } from '../../../../runtime/system/paths.js';
-import { foldersAbove } from '../../installed/workspace.js';
+import { foldersUpFrom } from '../../../scan/packages.js';
 import { rulesText } from './ignore-files.js';
 
 /** `dir` and the folders above it, as far as `top` or the root. */
 export function foldersUpTo(dir: string, top?: string): string[] {
-  return [dir, ...foldersAbove(dir)].filter((folder) => top === undefined || isAtOrBelow(folder, top));
+  return foldersUpFrom(dir).filter((folder) => top === undefined || isAtOrBelow(folder, top));
 }
 
 export function repositoryOf(dir: string): string | undefined {

@@ -4,8 +4,9 @@ import { basename, dirname } from 'node:path';
 import { rootOf } from '../../../../runtime/box/box.js';
 import { diskBox } from '../../../../runtime/box/disk.js';
 import type { Entry, FolderEntry } from '../../../../runtime/box/entry.js';
+import { SQLITE_HEADER } from '../../../../runtime/extract/database.js';
 import type { Files } from '../../installed/files.js';
-import { DATABASE, SQLITE_HEADER } from './left-out.js';
+import { DATABASE } from './left-out.js';
 
 const SIDE_FILE = /-(?:wal|journal|shm)$/;
 const LOG_MAGIC = /^(?:377f068[23]|d9d505f920a163d7)/;

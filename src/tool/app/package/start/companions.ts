@@ -1,6 +1,7 @@
 // What else a start is likely to run or load when it goes through a tool: an installed command, or a preloaded package.
 import { readdirSync, realpathSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
+import { isFile } from '../../../../runtime/find/places.js';
 import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
 import { installedPackage, isInstalled, type Package, packageOf, readManifest } from '../../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../../scan/parse.js';
@@ -9,7 +10,6 @@ import { installedCommand } from './commands.js';
 import { type ScriptWords, scriptWords } from './script-words.js';
 import {
   hasCompiler,
-  isFile,
   isTypeScript,
   needsOf,
   quotedIn,

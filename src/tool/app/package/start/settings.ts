@@ -1,11 +1,11 @@
 // A tool reads its settings by their file's name, and loads the packages that they name. No import shows either.
 import { readdirSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { isFile } from '../../../../runtime/find/places.js';
 import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
-import { statIfPresent } from '../../../../runtime/system/paths.js';
 import { installedPackage, isInstalled, type Package } from '../../../scan/packages.js';
 import { readSource, SOURCE_FILE } from '../../../scan/parse.js';
-import { commandsOf } from './commands.js';
+import { commandsOf, scopeOf } from './commands.js';
 
 export interface Settings {
   /** Real paths. */
@@ -30,12 +30,11 @@ export function needsOf({ manifest }: Package): string[] {
 
 export const hasCompiler = (item: Package): boolean => [item.name, ...needsOf(item)].includes('typescript');
 
-export const isFile = (path: string): boolean => statIfPresent(path)?.isFile() === true;
-
 /** What a package's settings and plugins are called after: its scope or its name, and its commands. */
 export function stemsOf(item: Package): string[] {
-  const [, scope] = /^@([^/]+)\//.exec(item.name) ?? [];
-  return [scope ?? item.name, ...commandsOf(item).keys()].map((stem) => stem.replace(/-cli$/, '').toLowerCase());
+  return [scopeOf(item.name) ?? item.name, ...commandsOf(item).keys()].map((stem) =>
+    stem.replace(/-cli$/, '').toLowerCase(),
+  );
 }
 
 /** The project's settings for tools with these stems. */

@@ -4,6 +4,7 @@ import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join, relative, resolve } from 'node:path';
 import { platformOf } from '../../../../runtime/executable/platform.js';
+import { isFile } from '../../../../runtime/find/places.js';
 import { isNodeScript, type NodeFlag, parseNodeCommand } from '../../../../runtime/loader/as-node/node-arguments.js';
 import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
 import { withOpenFile } from '../../../../runtime/payload/file.js';
@@ -16,7 +17,6 @@ import { commandsOf, installedCommand, scopeOf, unscoped } from './commands.js';
 import { companionsOf, innerWords } from './companions.js';
 import { followScript, type Refusal } from './follow.js';
 import { scriptWords } from './script-words.js';
-import { isFile } from './settings.js';
 
 export interface Start {
   /** The real path of the file that Node runs. */
