@@ -5,7 +5,14 @@ import { createRequire } from 'node:module';
 import { basename, join, relative, resolve } from 'node:path';
 import { platformOf } from '../../../../runtime/executable/platform.js';
 import { isFile } from '../../../../runtime/find/places.js';
-import { isNodeScript, type NodeFlag, parseNodeCommand } from '../../../../runtime/loader/as-node/node-arguments.js';
+import {
+  isImport,
+  isNodeScript,
+  isRequire,
+  type NodeFlag,
+  parseNodeCommand,
+  splitNodeOptions,
+} from '../../../../runtime/loader/as-node/node-arguments.js';
 import { packageNameOf } from '../../../../runtime/payload/app-notes.js';
 import { withOpenFile } from '../../../../runtime/payload/file.js';
 import { boxError, printable, quote } from '../../../../runtime/system/errors.js';
@@ -111,8 +118,8 @@ function checkArguments(words: string[], app: Package, refusal: Refusal): void {
 
 /** The package.json of each package that a flag or NODE_OPTIONS has Node load first. */
 function preloadedPackages(flags: NodeFlag[], options: string, { dir }: Package): string[] {
-  const all = [...flags, ...parseNodeCommand(options.split(/\s+/)).flags];
-  const ids = all.flatMap(({ name, value }) => (/^(?:-r|--require|--import|--.*loader)$/.test(name) && value) || []);
+  const all = [...flags, ...parseNodeCommand(splitNodeOptions(options)).flags];
+  const ids = all.filter((flag) => isRequire(flag) || isImport(flag)).flatMap(({ value }) => value || []);
   const items = ids.flatMap((id) => packageNameOf(id) ?? []).flatMap((name) => installedPackage(name, dir) ?? []);
   return items.map((item) => join(item.dir, 'package.json'));
 }

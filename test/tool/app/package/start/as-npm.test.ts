@@ -108,6 +108,7 @@ describe('a development tool', () => {
     ['a config that is code', 'run a.js', { 'run.config.js': "module.exports = { presets: ['new'] }" }, {}],
     ['its arguments', 'run --with=run-preset-new a.js', {}, {}],
     ['the settings of a preload', 'node -r run a.js', { '.runrc.yml': 'presets: [new]' }, { files: [] }],
+    ['those of one in quotes', `NODE_OPTIONS='-r "run"' node a.js`, { '.runrc.yml': 'presets: [new]' }, { files: [] }],
   ])('gets the package that is named in %s', async (_, start, files, manifest) => {
     const result = await plan(start, { ...tool('run'), ...installed('run-preset-new'), ...files }, manifest);
     expect([result.packages, result.warnings]).toEqual([['run', 'run-preset-new'], '']);
