@@ -88,3 +88,7 @@ export function machine(files = {}) {
     },
   };
 }
+
+export const NOBODY = { uid: 65534, gid: 65534 };
+/** The words before a command that give it process ids of its own. */
+export const CONTAINER = ['/usr/bin/unshare', '--pid', '--fork', '--mount-proc', '--kill-child'];

@@ -4,10 +4,8 @@ import { dirname, join } from 'node:path';
 import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { tempDir } from '../support/folders.js';
 import { run, succeed } from '../support/programs.js';
-import { machine, packageAt, shop } from '../support/shop.js';
+import { CONTAINER, machine, NOBODY, packageAt, shop } from '../support/shop.js';
 
-const CONTAINER = ['/usr/bin/unshare', '--pid', '--fork', '--mount-proc', '--kill-child'];
-const NOBODY = { uid: 65534, gid: 65534 };
 let one;
 let two;
 beforeAll(() => {

@@ -17,10 +17,8 @@ import { generateKeys } from '../../src/pack.js';
 import { built, project } from '../support/apps.js';
 import { readTree, tempDir, writeTree } from '../support/folders.js';
 import { boxpackOk, run, succeed } from '../support/programs.js';
-import { machine, packageAt, shop } from '../support/shop.js';
+import { CONTAINER, machine, NOBODY, packageAt, shop } from '../support/shop.js';
 
-const NOBODY = { uid: 65534, gid: 65534 };
-const CONTAINER = ['/usr/bin/unshare', '--pid', '--fork', '--mount-proc', '--kill-child'];
 const GIVES_UP_ROOT = { 'drop.js': `process.setuid(${NOBODY.uid});`, 'late.js': "module.exports = 'late';" };
 const refusal = (why) => ({ status: 1, stderr: expect.stringMatching(`^ERR_HOME: .*${why}`) });
 
