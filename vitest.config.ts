@@ -24,7 +24,8 @@ export default defineConfig({
           name: 'system',
           include: ['test/system/**/*.test.ts'],
           testTimeout: 900_000,
-          maxWorkers: 2,
+          // One file at a time: a single one writes up to 6 GB, and all of them about 55 GB.
+          maxWorkers: 1,
           sequence: { groupOrder: 1 },
         },
       },
